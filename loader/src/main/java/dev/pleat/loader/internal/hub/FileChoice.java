@@ -1,0 +1,142 @@
+package dev.pleat.loader.internal.hub;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.toCollection;
+
+import com.google.gson.stream.JsonReader;
+import com.google.gson.stream.MalformedJsonException;
+import dev.pleat.kernels.PleatException;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Set;
+import java.util.SortedSet;
+import java.util.TreeSet;
+
+/** Which of a repository's files are needed to run it, and whether they make a folder or are one model file. */
+record FileChoice(List<String> files, boolean isFolder) {
+    static final String MODEL_CARD = "README.md";
+
+    private static final String SHARD_INDEX = "model.safetensors.index.json";
+    private static final String WEIGHTS = "model.safetensors";
+    private static final List<String> ADAPTER = Arrays.asList("adapter_config.json", "adapter_model.safetensors");
+    private static final List<String> BESIDE_WEIGHTS = Arrays.asList(
+            "config.json",
+            "generation_config.json",
+            "tokenizer.json",
+            "tokenizer_config.json",
+            "special_tokens_map.json",
+            "chat_template.jinja",
+            "chat_template.json",
+            "pleat.json",
+            "quantize_config.json",
+            MODEL_CARD);
+    private static final int MOST_NAMES_SHOWN = 40;
+
+    /** Makes sure that a file is in the snapshot. */
+    interface Provider {
+        void provide(String file) throws IOException;
+    }
+
+    static FileChoice of(Reference reference, Set<String> listed) {
+        List<String> modelFiles = endingIn(listed, "pleat|gguf");
+        String named = reference.file();
+        if (named != null) {
+            if (!listed.contains(named)) {
+                throw new PleatException(reference.title() + " has no file " + named + ". "
+                        + (modelFiles.isEmpty() ? "Check the name." : "Its model files are " + show(modelFiles) + "."));
+            }
+            return new FileChoice(Collections.singletonList(named), false);
+        }
+        boolean hasWeights = listed.contains(WEIGHTS) || listed.contains(SHARD_INDEX);
+        if (hasWeights && (listed.contains("config.json") || listed.contains("pleat.json"))) {
+            List<String> files = new ArrayList<>(BESIDE_WEIGHTS);
+            files.retainAll(listed);
+            files.add(listed.contains(WEIGHTS) ? WEIGHTS : SHARD_INDEX);
+            return new FileChoice(files, true);
+        }
+        if (listed.containsAll(ADAPTER)) {
+            return new FileChoice(ADAPTER, true);
+        }
+        if (modelFiles.size() == 1) {
+            return new FileChoice(modelFiles, false);
+        }
+        throw new PleatException(reference.title() + whyNone(reference, listed, modelFiles, hasWeights));
+    }
+
+    /** Asks for each file, then for the shards that the index turns out to name, and returns the model's path. */
+    Path gather(Reference reference, Path snapshot, Provider provider) throws IOException {
+        for (String file : files) {
+            provider.provide(file);
+        }
+        if (isFolder && files.contains(SHARD_INDEX)) {
+            for (String shard : shards(reference, snapshot.resolve(SHARD_INDEX))) {
+                provider.provide(shard);
+            }
+        }
+        return isFolder ? snapshot : snapshot.resolve(files.get(0));
+    }
+
+    private static SortedSet<String> shards(Reference reference, Path index) throws IOException {
+        String problem = reference.title() + ":" + SHARD_INDEX
+                + " does not map tensors to files. Use another copy of the model.";
+        SortedSet<String> shards = new TreeSet<>();
+        try (JsonReader json = new JsonReader(new InputStreamReader(Files.newInputStream(index), UTF_8))) {
+            json.beginObject();
+            while (!json.nextName().equals("weight_map")) {
+                json.skipValue();
+            }
+            json.beginObject();
+            while (json.hasNext()) {
+                json.skipValue(); // the tensor's name
+                shards.add(json.nextString());
+            }
+        } catch (MalformedJsonException | EOFException | IllegalStateException e) {
+            throw new PleatException(problem, e);
+        }
+        if (shards.isEmpty()) {
+            throw new PleatException(problem);
+        }
+        return shards;
+    }
+
+    private static String whyNone(
+            Reference reference, Set<String> listed, List<String> modelFiles, boolean hasWeights) {
+        if (!modelFiles.isEmpty()) {
+            return " has " + modelFiles.size() + " model files: " + show(modelFiles)
+                    + ".\nChoose one as owner/name:file, for example " + reference.title() + ":" + modelFiles.get(0);
+        }
+        if (hasWeights) {
+            return " has weights but no config.json to describe them. Use a copy that transformers saved.";
+        }
+        List<String> pickles = endingIn(listed, "bin|pt|pth|ckpt");
+        pickles.remove("training_args.bin");
+        if (!pickles.isEmpty()) {
+            String loader = listed.contains("adapter_config.json") ? "peft.AutoPeftModel" : "transformers.AutoModel";
+            return " has only pickled weights (" + pickles.get(0) + "), which can run code when read.\n"
+                    + "Convert them to safetensors in Python and load that folder: " + loader
+                    + "ForCausalLM.from_pretrained(\"" + reference.repository()
+                    + "\").save_pretrained(\"folder\"), and likewise AutoTokenizer.";
+        }
+        return " has no model.safetensors, .pleat or .gguf file. To load another of its files, write owner/name:file.";
+    }
+
+    private static List<String> endingIn(Set<String> names, String extensions) {
+        return names.stream()
+                .filter(name -> name.matches("(?i).*\\.(" + extensions + ")"))
+                .sorted()
+                .collect(toCollection(ArrayList::new));
+    }
+
+    private static String show(List<String> names) {
+        int shown = Math.min(names.size(), MOST_NAMES_SHOWN);
+        return String.join(", ", names.subList(0, shown))
+                + (shown < names.size() ? " and " + (names.size() - shown) + " more" : "");
+    }
+}
