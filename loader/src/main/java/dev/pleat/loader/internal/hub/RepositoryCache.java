@@ -90,13 +90,13 @@ final class RepositoryCache {
         return own != null ? own : shared;
     }
 
-    /** The files that happen to be in the commit's snapshot. */
+    /** The files that happen to be in the commit's snapshot, counting links whose blob is gone. */
     Listing presentFiles(String commit) throws IOException {
         Path snapshot = snapshot(commit);
         SortedMap<String, Long> files = new TreeMap<>();
         if (Files.isDirectory(snapshot)) {
             try (Stream<Path> paths = Files.walk(snapshot)) {
-                paths.filter(Files::isRegularFile)
+                paths.filter(path -> !Files.isDirectory(path))
                         .map(path -> snapshot.relativize(path).toString().replace('\\', '/'))
                         .forEach(name -> files.put(name, Listing.UNKNOWN_SIZE));
             }
