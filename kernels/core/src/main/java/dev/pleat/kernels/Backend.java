@@ -1,0 +1,22 @@
+package dev.pleat.kernels;
+
+import java.util.Locale;
+
+/** What does a model's arithmetic. */
+public enum Backend {
+    /** The fastest backend that can run here. Falling back to {@link #PORTABLE} logs one warning with the reason. */
+    AUTO,
+    /** Vector API kernels. They need JDK 25 and {@code --add-modules jdk.incubator.vector}. */
+    VECTOR,
+    /** C kernels. */
+    NATIVE,
+    /** A GPU. */
+    GPU,
+    /** Plain Java, which runs anywhere and is many times slower. */
+    PORTABLE;
+
+    /** The name that the command line uses. */
+    public String id() {
+        return name().toLowerCase(Locale.ROOT);
+    }
+}

@@ -1,0 +1,60 @@
+package dev.pleat.kernels.internal.device;
+
+import dev.pleat.kernels.Backend;
+import dev.pleat.kernels.internal.encoding.Packed;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where a model's arithmetic happens: buffers, and a short list of whole-tensor operations on them. One model owns a
+ * device. Operations are called between {@link #begin} and {@link #end}, which admit one thread at a time, and each
+ * gives its output the shape that it needs.
+ */
+public interface Device extends AutoCloseable {
+    Backend backend();
+
+    /** The name of the kernel that multiplies by this matrix. */
+    String kernel(Packed weights);
+
+    /** Waits for this thread's turn. */
+    void begin();
+
+    void end();
+
+    Buffer newBuffer();
+
+    KeyValueCache newCache(Heads heads);
+
+    /** Fills one row of a buffer that already has its shape. */
+    void write(float[] values, Buffer buffer, int row);
+
+    void read(Buffer buffer, int row, float[] values);
+
+    /** Row {@code i} of {@code output}, which already has its shape, becomes row {@code ids[i]} of the table. */
+    void gather(Packed table, int[] ids, Buffer output);
+
+    /** Row {@code i} of {@code output}, which already has its shape, becomes row {@code rows[i]} of the input. */
+    void select(Buffer input, int[] rows, Buffer output);
+
+    /** Computes independent products in one dispatch. Those that share an input share its preparation. */
+    void multiply(Product[] products);
+
+    /** Normalizes each run of {@code norm.width()} values. The output may be the input. */
+    void normalize(Buffer input, Norm norm, Buffer output);
+
+    /** Turns value {@code i} of each head with value {@code i + n}, by a row of n cosines and then n sines. */
+    void rotate(Buffer heads, int headWidth, Buffer angles);
+
+    /** Adds the keys and values to each span's cache, and attends causally over it. */
+    void attend(Buffer queries, Buffer keys, Buffer values, Heads heads, Spans spans, Buffer output);
+
+    /** Applies the function in place, and multiplies by {@code factors} if there are any. */
+    void activate(Buffer values, Activation activation, @Nullable Buffer factors);
+
+    void add(Buffer sum, Buffer term);
+
+    void scale(Buffer values, float factor);
+
+    /** Frees the caches. No operation may be running. */
+    @Override
+    void close();
+}

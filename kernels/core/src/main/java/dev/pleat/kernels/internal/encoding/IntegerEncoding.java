@@ -1,0 +1,155 @@
+package dev.pleat.kernels.internal.encoding;
+
+import dev.pleat.kernels.PleatException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+
+/**
+ * Codes of 2 to 8 bits, with a scale for each group of columns.
+ *
+ * <p>A row is a run of blocks of {@link #blockColumns} columns, the last of which may be shorter. A block is a header,
+ * then its codes as {@link BitPlanes} lays them out. The header is a stream of fields, lowest bit first, padded to a
+ * word: with two levels, a word with the block's scale and minimum factors as F16; then a scale for each group; then an
+ * offset for each group, if there are offsets.
+ *
+ * @param groupSize 16, or a multiple of 32
+ * @param scaleType the type of the scales and minimums, or with two levels of their factors
+ * @param subScaleBits 0 for one level. Otherwise a group's scale and minimum are integers of this width, times the
+ *     block's factors. The scale is unsigned with a minimum, and otherwise biased by half its range.
+ * @param codebook empty, or the 16 signed bytes that 4-bit codes stand for
+ */
+public record IntegerEncoding(
+        int bits, int groupSize, FloatEncoding scaleType, int subScaleBits, Offset offset, List<Integer> codebook)
+        implements Encoding {
+    /** The columns of a block, unless a group does not divide it. */
+    public static final int BLOCK_COLUMNS = 256;
+
+    /** Where zero lies among the codes. */
+    public enum Offset {
+        /** scale × (code − 2^(bits − 1)), or scale × codebook[code]. */
+        NONE,
+        /** scale × code + minimum. With two levels the minimum is subtracted. */
+        MINIMUM,
+        /** scale × (code − zero point), with a zero point of eight bits. */
+        ZERO_POINT
+    }
+
+    public IntegerEncoding {
+        codebook = Collections.unmodifiableList(new ArrayList<>(codebook));
+        require(bits >= 2 && bits <= 8, "integers have 2 to 8 bits, not " + bits);
+        require(
+                groupSize == 16 || (groupSize > 0 && groupSize <= Packed.MAX_COLUMNS && groupSize % 32 == 0),
+                "a group has 16 columns or a multiple of 32, not " + groupSize);
+        require(subScaleBits >= 0 && subScaleBits <= 8, "sub-scales have at most 8 bits, not " + subScaleBits);
+        require(
+                subScaleBits == 0 || (scaleType == FloatEncoding.F16 && offset != Offset.ZERO_POINT),
+                "two-level scales take f16 factors and no zero point");
+        require(
+                codebook.isEmpty()
+                        || (bits == 4
+                                && offset == Offset.NONE
+                                && codebook.size() == 16
+                                && codebook.stream().allMatch(level -> level == level.byteValue())),
+                "a codebook is 16 signed bytes, for 4-bit codes without an offset");
+    }
+
+    /** One F16 scale for each group and no offset, like GGUF's Q4_0 and Q8_0. */
+    public static IntegerEncoding symmetric(int bits, int groupSize) {
+        return oneLevel(bits, groupSize, FloatEncoding.F16, Offset.NONE);
+    }
+
+    public static IntegerEncoding oneLevel(int bits, int groupSize, FloatEncoding scaleType, Offset offset) {
+        return new IntegerEncoding(bits, groupSize, scaleType, 0, offset, Collections.emptyList());
+    }
+
+    private static void require(boolean condition, String rule) {
+        if (!condition) {
+            throw new PleatException("Unsupported integer encoding: " + rule + ".");
+        }
+    }
+
+    public boolean twoLevel() {
+        return subScaleBits > 0;
+    }
+
+    /** The code that stands for zero when there is no offset. */
+    public int centre() {
+        return 1 << (bits - 1);
+    }
+
+    public int blockColumns() {
+        return BLOCK_COLUMNS % groupSize == 0 ? BLOCK_COLUMNS : groupSize;
+    }
+
+    public int groups(int depth) {
+        return Sizes.divideUp(depth, groupSize);
+    }
+
+    public int scaleBits() {
+        return twoLevel() ? subScaleBits : scaleType.bits();
+    }
+
+    public int offsetBits() {
+        return switch (offset) {
+            case NONE -> 0;
+            case MINIMUM -> scaleBits();
+            case ZERO_POINT -> 8;
+        };
+    }
+
+    /** What a stored sub-scale exceeds its value by. */
+    public int subScaleBias() {
+        return offset == Offset.NONE ? 1 << (subScaleBits - 1) : 0;
+    }
+
+    /** The bit of a header at which the scales start. */
+    public int scalesAt() {
+        return twoLevel() ? 32 : 0;
+    }
+
+    /** The bit at which the offsets start, in the header of a block of this many groups. */
+    public int offsetsAt(int groups) {
+        return scalesAt() + groups * scaleBits();
+    }
+
+    public int headerWords(int groups) {
+        return Sizes.divideUp(offsetsAt(groups) + groups * offsetBits(), 32);
+    }
+
+    /** The words in a block of this many columns, which is a multiple of 32. */
+    public int blockWords(int depth) {
+        return depth == 0 ? 0 : headerWords(groups(depth)) + depth / BitPlanes.UNIT * bits;
+    }
+
+    @Override
+    public int depth(int columns) {
+        return Sizes.roundUp(columns, BitPlanes.UNIT);
+    }
+
+    @Override
+    public int words(int columns) {
+        int depth = depth(columns);
+        return depth / blockColumns() * blockWords(blockColumns()) + blockWords(depth % blockColumns());
+    }
+
+    @Override
+    public void decode(int[] words, int columns, float[] values) {
+        IntegerRow.decode(this, words, columns, values);
+    }
+
+    @Override
+    public void encode(float[] values, int columns, int[] words) {
+        Rounding.toNearest(this, values, columns).pack(words);
+    }
+
+    @Override
+    public String toString() {
+        return "int" + bits + "/" + groupSize
+                + (offset == Offset.MINIMUM ? "+min" : offset == Offset.ZERO_POINT ? "+zero" : "")
+                + (codebook.isEmpty() ? "" : "+codebook")
+                + (twoLevel()
+                        ? " scales:" + subScaleBits
+                        : scaleType == FloatEncoding.F16 ? "" : " scales:" + scaleType);
+    }
+}

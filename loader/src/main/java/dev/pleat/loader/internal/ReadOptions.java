@@ -1,0 +1,9 @@
+package dev.pleat.loader.internal;
+
+/**
+ * How to read a model.
+ *
+ * @param quantizeBits the width to round every multiplied matrix to, or 0 to keep each as it is stored
+ * @param verify whether to check checksums, in formats that have them
+ */
+public record ReadOptions(int threads, int quantizeBits, boolean verify) {}

@@ -1,0 +1,193 @@
+package dev.pleat.runtime;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.OptionalLong;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How to generate. Immutable. What is left unset takes the model's own default, and failing that: greedy decoding, no
+ * penalty, and as many tokens as the context holds.
+ */
+public final class GenerationOptions {
+    private static final GenerationOptions DEFAULTS = new Builder().build();
+
+    private final @Nullable Integer maxTokens;
+    private final @Nullable Double temperature;
+    private final @Nullable Integer topK;
+    private final @Nullable Double topP;
+    private final @Nullable Double minP;
+    private final @Nullable Double repetitionPenalty;
+    private final @Nullable Long seed;
+    private final List<String> stopStrings;
+    private final Map<String, Object> templateVariables;
+
+    private GenerationOptions(Builder builder) {
+        maxTokens = builder.maxTokens;
+        temperature = builder.temperature;
+        topK = builder.topK;
+        topP = builder.topP;
+        minP = builder.minP;
+        repetitionPenalty = builder.repetitionPenalty;
+        seed = builder.seed;
+        stopStrings = Collections.unmodifiableList(new ArrayList<>(builder.stopStrings));
+        templateVariables = Collections.unmodifiableMap(new LinkedHashMap<>(builder.templateVariables));
+    }
+
+    /** Options with nothing set. */
+    public static GenerationOptions defaults() {
+        return DEFAULTS;
+    }
+
+    public static Builder builder() {
+        return new Builder();
+    }
+
+    public Builder toBuilder() {
+        return new Builder().overlay(this);
+    }
+
+    /** These options, with {@code fallback}'s where these set none. */
+    public GenerationOptions orElse(GenerationOptions fallback) {
+        return fallback.toBuilder().overlay(this).build();
+    }
+
+    public int maxTokens() {
+        return maxTokens == null ? Integer.MAX_VALUE : maxTokens;
+    }
+
+    public double temperature() {
+        return temperature == null ? 0 : temperature;
+    }
+
+    public int topK() {
+        return topK == null ? 0 : topK;
+    }
+
+    public double topP() {
+        return topP == null ? 1 : topP;
+    }
+
+    public double minP() {
+        return minP == null ? 0 : minP;
+    }
+
+    public double repetitionPenalty() {
+        return repetitionPenalty == null ? 1 : repetitionPenalty;
+    }
+
+    public OptionalLong seed() {
+        return seed == null ? OptionalLong.empty() : OptionalLong.of(seed);
+    }
+
+    public List<String> stopStrings() {
+        return stopStrings;
+    }
+
+    public Map<String, Object> templateVariables() {
+        return templateVariables;
+    }
+
+    /** Each setter throws {@link IllegalArgumentException} for a value outside its range. */
+    public static final class Builder {
+        private @Nullable Integer maxTokens;
+        private @Nullable Double temperature;
+        private @Nullable Integer topK;
+        private @Nullable Double topP;
+        private @Nullable Double minP;
+        private @Nullable Double repetitionPenalty;
+        private @Nullable Long seed;
+        private final Set<String> stopStrings = new LinkedHashSet<>();
+        private final Map<String, Object> templateVariables = new LinkedHashMap<>();
+
+        private Builder() {}
+
+        public Builder maxTokens(int maxTokens) {
+            this.maxTokens = checked(maxTokens, maxTokens >= 1, "The token limit must be at least 1");
+            return this;
+        }
+
+        /** Divides the logits. At 0 the likeliest token is always taken. */
+        public Builder temperature(double temperature) {
+            this.temperature = checked(
+                    temperature, temperature >= 0 && Double.isFinite(temperature), "Temperature must be 0 or more");
+            return this;
+        }
+
+        /** Samples from this many of the likeliest tokens, or from all at 0. */
+        public Builder topK(int topK) {
+            this.topK = checked(topK, topK >= 0, "Top-k must be 0 or more");
+            return this;
+        }
+
+        /** Samples from the fewest likeliest tokens that reach this probability together. */
+        public Builder topP(double topP) {
+            this.topP = checked(topP, topP >= 0 && topP <= 1, "Top-p must be from 0 to 1");
+            return this;
+        }
+
+        /** Leaves out tokens whose probability is below this share of the likeliest token's. */
+        public Builder minP(double minP) {
+            this.minP = checked(minP, minP >= 0 && minP <= 1, "Min-p must be from 0 to 1");
+            return this;
+        }
+
+        /** Above 1, discourages every token that is already in the prompt or the answer. */
+        public Builder repetitionPenalty(double penalty) {
+            this.repetitionPenalty =
+                    checked(penalty, penalty > 0 && Double.isFinite(penalty), "The repetition penalty must be above 0");
+            return this;
+        }
+
+        /** Makes sampling repeatable on one backend. */
+        public Builder seed(long seed) {
+            this.seed = seed;
+            return this;
+        }
+
+        /** Ends the answer just before this text. May be called for several. */
+        public Builder stop(String text) {
+            if (text.isEmpty()) {
+                throw new IllegalArgumentException("A stop string cannot be empty.");
+            }
+            stopStrings.add(text);
+            return this;
+        }
+
+        /** Gives the chat template a variable, such as {@code enable_thinking}: a boolean, number, string, list or map. */
+        public Builder templateVariable(String name, Object value) {
+            templateVariables.put(Objects.requireNonNull(name), Objects.requireNonNull(value));
+            return this;
+        }
+
+        public GenerationOptions build() {
+            return new GenerationOptions(this);
+        }
+
+        private Builder overlay(GenerationOptions options) {
+            maxTokens = options.maxTokens == null ? maxTokens : options.maxTokens;
+            temperature = options.temperature == null ? temperature : options.temperature;
+            topK = options.topK == null ? topK : options.topK;
+            topP = options.topP == null ? topP : options.topP;
+            minP = options.minP == null ? minP : options.minP;
+            repetitionPenalty = options.repetitionPenalty == null ? repetitionPenalty : options.repetitionPenalty;
+            seed = options.seed == null ? seed : options.seed;
+            stopStrings.addAll(options.stopStrings);
+            templateVariables.putAll(options.templateVariables);
+            return this;
+        }
+
+        private static <T> T checked(T value, boolean valid, String rule) {
+            if (!valid) {
+                throw new IllegalArgumentException(rule + ", not " + value + ".");
+            }
+            return value;
+        }
+    }
+}

@@ -1,0 +1,85 @@
+package dev.pleat.runtime.internal.model;
+
+import dev.pleat.kernels.internal.device.Buffer;
+import dev.pleat.kernels.internal.device.Device;
+import dev.pleat.kernels.internal.device.Heads;
+import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.runtime.internal.form.Linear;
+import java.util.Arrays;
+import java.util.function.BiFunction;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Causal self-attention.
+ *
+ * @param queryNorm normalizes each query head before its rotation, as {@code keyNorm} does each key head
+ */
+public record Attention(
+        Linear query,
+        Linear key,
+        Linear value,
+        Linear output,
+        Heads heads,
+        @Nullable Norm queryNorm,
+        @Nullable Norm keyNorm,
+        @Nullable Rotary rotary)
+        implements Sublayer {
+    public Attention {
+        long queryWidth = (long) heads.queryHeads() * heads.width();
+        long keyWidth = (long) heads.keyValueHeads() * heads.width();
+        Widths.match("the query projection", query.outputs(), "the row of query heads", queryWidth);
+        Widths.match("the key projection", key.outputs(), "the row of key heads", keyWidth);
+        Widths.match("the value projection", value.outputs(), "the row of value heads", keyWidth);
+        Widths.match("the attention output's input", output.inputs(), "the row of query heads", queryWidth);
+        for (Linear projection : Arrays.asList(query, key, value)) {
+            Widths.match("an attention input", projection.inputs(), "the attention output", output.outputs());
+        }
+        Widths.match("the query norm", queryNorm, heads.width());
+        Widths.match("the key norm", keyNorm, heads.width());
+        if (rotary != null && rotary.width() > heads.width()) {
+            Widths.match("the rotary embedding", rotary.width(), "a head", heads.width());
+        }
+    }
+
+    @Override
+    public int width() {
+        return output.outputs();
+    }
+
+    @Override
+    public Stream<@Nullable Norm> norms() {
+        return Stream.of(queryNorm, keyNorm);
+    }
+
+    Attention mapLinears(BiFunction<String, Linear, Linear> replacement) {
+        return new Attention(
+                replacement.apply("attention.query", query),
+                replacement.apply("attention.key", key),
+                replacement.apply("attention.value", value),
+                replacement.apply("attention.output", output),
+                heads,
+                queryNorm,
+                keyNorm,
+                rotary);
+    }
+
+    @Override
+    public Buffer apply(Pass pass, Buffer input) {
+        Device device = pass.device();
+        Buffer[] projected = pass.project(input, query, key, value);
+        position(pass, projected[0], queryNorm);
+        position(pass, projected[1], keyNorm);
+        device.attend(projected[0], projected[1], projected[2], heads, pass.nextSpans(), pass.input());
+        return pass.project(pass.input(), output);
+    }
+
+    private void position(Pass pass, Buffer projected, @Nullable Norm norm) {
+        if (norm != null) {
+            pass.device().normalize(projected, norm, projected);
+        }
+        if (rotary != null) {
+            pass.device().rotate(projected, heads.width(), pass.angles(rotary));
+        }
+    }
+}

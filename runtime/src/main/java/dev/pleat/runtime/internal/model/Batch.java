@@ -1,0 +1,81 @@
+package dev.pleat.runtime.internal.model;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+
+/** What one forward pass computes: new tokens for any number of sequences. It can be cleared and filled again. */
+public final class Batch {
+    /** Decides a token's arithmetic, so that its logits never depend on what else is in the batch. */
+    public enum Phase {
+        GENERATED,
+        PROMPT
+    }
+
+    /**
+     * @param logits receives the logits of the last {@code logits.length} tokens
+     */
+    record Entry(Sequence sequence, int[] tokens, int from, int count, Phase phase, float[][] logits) {}
+
+    private final List<Entry> entries = new ArrayList<>();
+    private final BooleanSupplier cancelled;
+    private int rows;
+    private int generatedEntries;
+    private int generatedRows;
+
+    public Batch() {
+        this(() -> false);
+    }
+
+    /** @param cancelled is asked between layers whether to give the pass up */
+    public Batch(BooleanSupplier cancelled) {
+        this.cancelled = cancelled;
+    }
+
+    /** Adds {@code count} of the tokens. Each array of {@code logits} receives those of one of the last of them. */
+    @SuppressWarnings("ReferenceEquality")
+    public Batch add(Sequence sequence, int[] tokens, int from, int count, Phase phase, float[]... logits) {
+        if (count < 1 || logits.length > count) {
+            throw new IllegalArgumentException(count + " tokens cannot give " + logits.length + " rows of logits");
+        }
+        for (int i = 0; i < entries.size(); i++) {
+            if (entries.get(i).sequence() == sequence) {
+                throw new IllegalArgumentException("A sequence can be in a batch only once");
+            }
+        }
+        Entry entry = new Entry(sequence, tokens, from, count, phase, logits);
+        if (phase == Phase.GENERATED) {
+            entries.add(generatedEntries++, entry);
+            generatedRows += count;
+        } else {
+            entries.add(entry);
+        }
+        rows += count;
+        return this;
+    }
+
+    public Batch clear() {
+        entries.clear();
+        rows = 0;
+        generatedEntries = 0;
+        generatedRows = 0;
+        return this;
+    }
+
+    /** In the order of their rows: generated tokens first. */
+    List<Entry> entries() {
+        return entries;
+    }
+
+    int rows() {
+        return rows;
+    }
+
+    int generatedRows() {
+        return generatedRows;
+    }
+
+    boolean isCancelled() {
+        return cancelled.getAsBoolean();
+    }
+}

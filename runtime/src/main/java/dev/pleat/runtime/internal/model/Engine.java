@@ -1,0 +1,160 @@
+package dev.pleat.runtime.internal.model;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.device.Buffer;
+import dev.pleat.kernels.internal.device.Device;
+import dev.pleat.runtime.internal.form.Linear;
+import java.util.List;
+import java.util.function.Supplier;
+
+/** A transformer on a device. Any number of threads may run passes on it; they take turns. */
+public final class Engine implements AutoCloseable {
+    /** Bounds a pass's widest buffer, so that any model runs in a small heap. */
+    private static final int BUFFER_FLOATS = 9 << 18;
+
+    private static final int MAX_CHUNK = 264;
+
+    private final Transformer transformer;
+    private final Device device;
+    private final int contextLength;
+    private final int chunkSize;
+    private final Pass pass;
+    private final Buffer headInput;
+    private final Caches caches;
+    private volatile boolean closed;
+
+    /** Takes over the device. */
+    public Engine(Transformer transformer, Device device, int contextLength) {
+        if (contextLength < 1 || contextLength > transformer.contextLength()) {
+            throw new PleatException("A context of " + contextLength
+                    + " tokens was asked for, but this model takes 1 to " + transformer.contextLength() + ".");
+        }
+        this.transformer = transformer;
+        this.device = device;
+        this.contextLength = contextLength;
+        int widest = transformer.linears().values().stream()
+                .mapToInt(Linear::inputs)
+                .max()
+                .orElse(1);
+        chunkSize = Math.max(12, Math.min(MAX_CHUNK, BUFFER_FLOATS / widest));
+        pass = new Pass(device, contextLength, () -> closed);
+        headInput = device.newBuffer();
+        caches = new Caches(transformer, device);
+    }
+
+    public Transformer transformer() {
+        return transformer;
+    }
+
+    public Device device() {
+        return device;
+    }
+
+    public int contextLength() {
+        return contextLength;
+    }
+
+    /** The most prompt tokens that one pass should take. */
+    public int chunkSize() {
+        return chunkSize;
+    }
+
+    public Sequence newSequence() {
+        return exclusively(() -> new Sequence(this, caches));
+    }
+
+    /**
+     * Appends each entry's tokens to its sequence, and fills in the logits that it wants.
+     *
+     * @return false if the batch was cancelled, which leaves its sequences as they were
+     */
+    public boolean forward(Batch batch) {
+        device.begin();
+        try {
+            requireOpen();
+            List<Batch.Entry> entries = batch.entries();
+            for (int i = 0; i < entries.size(); i++) {
+                check(entries.get(i));
+            }
+            pass.start(batch);
+            readLogits(transformer.forward(pass), entries);
+            for (int i = 0; i < entries.size(); i++) {
+                Batch.Entry entry = entries.get(i);
+                entry.sequence().append(entry.tokens(), entry.from(), entry.count());
+            }
+            return true;
+        } catch (Pass.Abandoned e) {
+            requireOpen();
+            return false;
+        } finally {
+            device.end();
+        }
+    }
+
+    private void check(Batch.Entry entry) {
+        entry.sequence().requireUsableOn(this);
+        long length = (long) entry.sequence().length() + entry.count();
+        if (length > contextLength) {
+            throw new PleatException(length + " tokens do not fit in the context of " + contextLength + ".");
+        }
+        for (int i = entry.from(); i < entry.from() + entry.count(); i++) {
+            int token = entry.tokens()[i];
+            if (token < 0 || token >= transformer.vocabularySize()) {
+                throw new PleatException("Token id " + token + " is outside the model's vocabulary of "
+                        + transformer.vocabularySize() + ".");
+            }
+        }
+    }
+
+    /** Runs the head on a few rows at a time, since a row of logits is far wider than any other. */
+    private void readLogits(Buffer hidden, List<Batch.Entry> entries) {
+        int step = Math.max(1, BUFFER_FLOATS / transformer.vocabularySize() / 12) * 12;
+        int entry = 0;
+        int filled = 0;
+        for (int first = 0; first < hidden.rows(); first += step) {
+            int rows = Math.min(step, hidden.rows() - first);
+            headInput.reshape(rows, Math.max(0, Math.min(rows, hidden.generatedRows() - first)), hidden.width());
+            device.select(hidden, pass.rows(first, rows), headInput);
+            Buffer logits = transformer.logits(pass, headInput);
+            for (int row = 0; row < rows; row++) {
+                for (; filled == entries.get(entry).logits().length; entry++) {
+                    filled = 0;
+                }
+                device.read(logits, row, entries.get(entry).logits()[filled++]);
+            }
+        }
+    }
+
+    /** Does something to the device or the weights while no pass runs and the engine cannot close. */
+    public <T> T exclusively(Supplier<T> action) {
+        device.begin();
+        try {
+            requireOpen();
+            return action.get();
+        } finally {
+            device.end();
+        }
+    }
+
+    public boolean isClosed() {
+        return closed;
+    }
+
+    public void requireOpen() {
+        if (closed) {
+            throw new PleatException("The model has been closed.");
+        }
+    }
+
+    /** Stops a running pass, waits for it, and closes the device. */
+    @Override
+    public void close() {
+        closed = true;
+        device.begin();
+        try {
+            device.close();
+        } finally {
+            device.end();
+        }
+    }
+}

@@ -1,0 +1,133 @@
+package dev.pleat.runtime.internal.model;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.device.KeyValueCache;
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
+import java.io.IOException;
+import java.util.Arrays;
+
+/** The tokens that a model has read, and their keys and values. It belongs to one caller at a time. */
+public final class Sequence implements AutoCloseable {
+    private final Engine engine;
+    private final Caches.Lease lease;
+    private int[] tokens = new int[64];
+    private int length;
+    private boolean closed;
+
+    Sequence(Engine engine, Caches caches) {
+        this.engine = engine;
+        lease = caches.lease(this);
+    }
+
+    public int length() {
+        return length;
+    }
+
+    public int[] tokens() {
+        return Arrays.copyOf(tokens, length);
+    }
+
+    /** How many leading tokens this sequence shares with {@code other}. */
+    public int commonPrefix(int[] other) {
+        int shared = 0;
+        while (shared < length && shared < other.length && tokens[shared] == other[shared]) {
+            shared++;
+        }
+        return shared;
+    }
+
+    public long cacheBytes() {
+        return Arrays.stream(lease.caches).mapToLong(KeyValueCache::bytes).sum();
+    }
+
+    /**
+     * Appends the tokens from {@code from} on as a prompt, in as many passes as that takes.
+     *
+     * @param logits receives the last token's
+     * @return false if the batch was cancelled on the way
+     */
+    public boolean read(Batch batch, int[] prompt, int from, float[] logits) {
+        while (from < prompt.length) {
+            int left = prompt.length - from;
+            int count = Math.min(left, engine.chunkSize());
+            float[][] wanted = count == left ? new float[][] {logits} : new float[0][];
+            if (!engine.forward(batch.clear().add(this, prompt, from, count, Batch.Phase.PROMPT, wanted))) {
+                return false;
+            }
+            from += count;
+        }
+        return true;
+    }
+
+    /** Forgets all but the first {@code kept} tokens. */
+    public void truncate(int kept) {
+        if (kept < 0 || kept > length) {
+            throw new IllegalArgumentException("Cannot keep " + kept + " of " + length + " tokens");
+        }
+        engine.exclusively(() -> {
+            lease.truncate(kept);
+            length = kept;
+            return this;
+        });
+    }
+
+    /** Writes the tokens and the caches. */
+    public void save(DataOutputStream out) throws IOException {
+        out.writeInt(length);
+        for (int i = 0; i < length; i++) {
+            out.writeInt(tokens[i]);
+        }
+        for (KeyValueCache cache : lease.caches) {
+            cache.save(length, out);
+        }
+    }
+
+    /** Replaces the contents with what {@link #save} wrote on the same model. */
+    public void restore(DataInputStream in) throws IOException {
+        truncate(0);
+        int count = in.readInt();
+        if (count < 0 || count > engine.contextLength()) {
+            throw new IOException("it holds " + count + " tokens, and the context is " + engine.contextLength());
+        }
+        int[] restored = new int[count];
+        for (int i = 0; i < count; i++) {
+            restored[i] = in.readInt();
+        }
+        for (KeyValueCache cache : lease.caches) {
+            cache.restore(count, in);
+        }
+        append(restored, 0, count);
+    }
+
+    KeyValueCache cache(int layer) {
+        return lease.caches[layer];
+    }
+
+    void append(int[] more, int from, int count) {
+        if (length + count > tokens.length) {
+            tokens = Arrays.copyOf(tokens, Math.max(length + count, 2 * length));
+        }
+        System.arraycopy(more, from, tokens, length, count);
+        length += count;
+    }
+
+    void requireUsableOn(Engine other) {
+        if (closed || !engine.equals(other)) {
+            throw new PleatException("The sequence has been closed, or belongs to another model.");
+        }
+    }
+
+    /** Gives the caches' memory back to the model. */
+    @Override
+    public void close() {
+        engine.device().begin();
+        try {
+            closed = true;
+            length = 0;
+            lease.end();
+        } finally {
+            engine.device().end();
+        }
+    }
+}
