@@ -1,0 +1,36 @@
+package dev.pleat.runtime.internal.tokenizer;
+
+import dev.pleat.kernels.PleatException;
+
+/** Why a tokenizer cannot be loaded, raised by code that does not know the name of the file. */
+final class Refusal extends RuntimeException {
+    private static final long serialVersionUID = 1;
+    private static final int LONGEST_QUOTE = 60;
+
+    private Refusal(String predicate) {
+        super(predicate);
+    }
+
+    static Refusal unsupported(String feature) {
+        return new Refusal("uses " + feature + ", which Pleat does not support. Use a model with another tokenizer.");
+    }
+
+    static Refusal damaged(String fault) {
+        return new Refusal("is not a valid tokenizer: " + fault + ". Download or convert it again.");
+    }
+
+    /** A refusal in the caller's own words, which follow the name of the file. */
+    static Refusal because(String predicate) {
+        return new Refusal(predicate);
+    }
+
+    /** Text from the file, made fit for a one-line message. */
+    static String quote(String text) {
+        String shown = text.length() > LONGEST_QUOTE ? text.substring(0, LONGEST_QUOTE) + "..." : text;
+        return '"' + shown.replace("\n", "\\n").replace("\r", "\\r") + '"';
+    }
+
+    PleatException naming(String sourceName) {
+        return new PleatException(sourceName + " " + getMessage(), this);
+    }
+}
