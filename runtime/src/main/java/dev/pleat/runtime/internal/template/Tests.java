@@ -1,0 +1,70 @@
+package dev.pleat.runtime.internal.template;
+
+import java.util.Map;
+import java.util.function.IntPredicate;
+
+/** Jinja's tests: what follows {@code is}. */
+final class Tests {
+    private Tests() {}
+
+    static boolean apply(Object value, Arguments call) {
+        String operator = switch (call.callee()) {
+            case "eq", "equalto", "==" -> "==";
+            case "ne", "!=" -> "!=";
+            case "lt", "lessthan", "<" -> "<";
+            case "le", "<=" -> "<=";
+            case "gt", "greaterthan", ">" -> ">";
+            case "ge", ">=" -> ">=";
+            case "in" -> "in";
+            default -> null;
+        };
+        if (operator != null) {
+            return Comparisons.holds(operator, value, call.bind("seq").required(0), call.budget());
+        }
+        return switch (call.callee()) {
+            case "sameas" -> Comparisons.identical(value, call.bind("other").required(0));
+            case "divisibleby" -> remainder(value, call.bind("num").required(0)) == 0;
+            default -> {
+                boolean holds = withoutArguments(call.callee(), value, call.budget());
+                call.bind();
+                yield holds;
+            }
+        };
+    }
+
+    private static boolean withoutArguments(String name, Object value, Budget budget) {
+        return switch (name) {
+            case "defined" -> !(value instanceof Value.Undefined);
+            case "undefined" -> value instanceof Value.Undefined;
+            case "none" -> Values.isNone(value);
+            case "boolean" -> value instanceof Boolean;
+            case "true" -> value.equals(true);
+            case "false" -> value.equals(false);
+            case "number" -> Numbers.isNumber(value);
+            case "integer" -> Numbers.isInteger(value) && !(value instanceof Boolean);
+            case "float" -> value instanceof Double;
+            case "string" -> Values.isString(value);
+            case "escaped" -> value instanceof Value.Markup;
+            case "mapping" -> value instanceof Map;
+            case "sequence" -> Values.hasLength(value) && !Sequence.isView(value);
+            case "iterable" -> Values.hasLength(value) || value instanceof Value.Generator || value instanceof Loop;
+            case "callable" ->
+                value instanceof Value.Callable || value instanceof Value.Undefined || value instanceof Loop;
+            case "even" -> remainder(value, 2L) == 0;
+            case "odd" -> remainder(value, 2L) == 1;
+            case "lower" -> isAllCase(value, Character::isLowerCase, budget);
+            case "upper" -> isAllCase(value, Character::isUpperCase, budget);
+            default -> throw TemplateError.unsupported("the test '" + name + "'");
+        };
+    }
+
+    private static double remainder(Object value, Object divisor) {
+        return Numbers.real(Numbers.apply("%", value, divisor));
+    }
+
+    private static boolean isAllCase(Object value, IntPredicate wanted, Budget budget) {
+        String text = Printer.str(value, budget);
+        budget.step(text.length());
+        return Strings.isAllCase(text, wanted);
+    }
+}
