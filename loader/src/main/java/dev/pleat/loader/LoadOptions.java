@@ -1,0 +1,137 @@
+package dev.pleat.loader;
+
+import dev.pleat.kernels.Backend;
+import dev.pleat.kernels.internal.platform.ThreadPool;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.OptionalInt;
+import org.jspecify.annotations.Nullable;
+
+/** How to load a model. Immutable. */
+public final class LoadOptions {
+    private static final LoadOptions DEFAULTS = new Builder().build();
+
+    private final Builder values;
+
+    private LoadOptions(Builder builder) {
+        values = builder.copy();
+    }
+
+    /** The fastest backend on every core, weights as they are stored, and the model's own context and template. */
+    public static LoadOptions defaults() {
+        return DEFAULTS;
+    }
+
+    public static Builder builder() {
+        return new Builder();
+    }
+
+    public Builder toBuilder() {
+        return values.copy();
+    }
+
+    public Backend backend() {
+        return values.backend;
+    }
+
+    public int threads() {
+        return values.threads == 0 ? ThreadPool.defaultThreads() : values.threads;
+    }
+
+    public OptionalInt quantize() {
+        return values.quantize == 0 ? OptionalInt.empty() : OptionalInt.of(values.quantize);
+    }
+
+    public OptionalInt contextLength() {
+        return values.contextLength == 0 ? OptionalInt.empty() : OptionalInt.of(values.contextLength);
+    }
+
+    public Optional<String> chatTemplate() {
+        return Optional.ofNullable(values.chatTemplate);
+    }
+
+    public boolean verifyChecksums() {
+        return values.verifyChecksums;
+    }
+
+    public DownloadListener downloadListener() {
+        return values.downloadListener;
+    }
+
+    /** Each setter throws {@link IllegalArgumentException} for a value outside its range. */
+    public static final class Builder {
+        private Backend backend = Backend.AUTO;
+        private int threads;
+        private int quantize;
+        private int contextLength;
+        private @Nullable String chatTemplate;
+        private boolean verifyChecksums = true;
+        private DownloadListener downloadListener = (file, bytes, totalBytes) -> {};
+
+        private Builder() {}
+
+        /** Loading fails if a backend other than {@link Backend#AUTO} cannot run. */
+        public Builder backend(Backend backend) {
+            this.backend = Objects.requireNonNull(backend, "backend");
+            return this;
+        }
+
+        public Builder threads(int threads) {
+            this.threads = checked(threads, 1, ThreadPool.MAX_THREADS, "The thread count");
+            return this;
+        }
+
+        /** Rounds the weights to 2 to 8 bits as they are read. */
+        public Builder quantize(int bits) {
+            this.quantize = checked(bits, 2, 8, "The number of bits");
+            return this;
+        }
+
+        /** Limits a prompt and its answer, and so the cache, to this many tokens. It cannot exceed the model's own. */
+        public Builder contextLength(int tokens) {
+            this.contextLength = checked(tokens, 1, Integer.MAX_VALUE, "The context length");
+            return this;
+        }
+
+        /** Uses this Jinja source in place of the model's own chat template. */
+        public Builder chatTemplate(String source) {
+            this.chatTemplate = Objects.requireNonNull(source, "source");
+            return this;
+        }
+
+        /** Whether to check a .pleat file's checksums, which reads the whole file. On unless turned off. */
+        public Builder verifyChecksums(boolean verify) {
+            this.verifyChecksums = verify;
+            return this;
+        }
+
+        public Builder downloadListener(DownloadListener listener) {
+            this.downloadListener = Objects.requireNonNull(listener, "listener");
+            return this;
+        }
+
+        public LoadOptions build() {
+            return new LoadOptions(this);
+        }
+
+        private Builder copy() {
+            Builder copy = new Builder();
+            copy.backend = backend;
+            copy.threads = threads;
+            copy.quantize = quantize;
+            copy.contextLength = contextLength;
+            copy.chatTemplate = chatTemplate;
+            copy.verifyChecksums = verifyChecksums;
+            copy.downloadListener = downloadListener;
+            return copy;
+        }
+
+        private static int checked(int value, int least, int most, String what) {
+            if (value < least || value > most) {
+                String range = most == Integer.MAX_VALUE ? "at least " + least : "from " + least + " to " + most;
+                throw new IllegalArgumentException(what + " must be " + range + ", not " + value + ".");
+            }
+            return value;
+        }
+    }
+}

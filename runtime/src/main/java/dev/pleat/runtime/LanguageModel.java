@@ -1,0 +1,92 @@
+package dev.pleat.runtime;
+
+import dev.pleat.kernels.Backend;
+import java.util.Collections;
+import java.util.List;
+
+/**
+ * A model that writes text. It is safe to share between threads, and its calls share no state.
+ *
+ * <p>Whatever is wrong with a model or a prompt is reported as a {@link dev.pleat.kernels.PleatException}. Only Pleat
+ * implements this interface and those that it returns, so they may gain methods.
+ */
+public interface LanguageModel extends AutoCloseable {
+    /** Answers one message from the user. */
+    default Generation chat(String message) {
+        return chat(message, GenerationOptions.defaults());
+    }
+
+    default Generation chat(String message, GenerationOptions options) {
+        return chat(Collections.singletonList(Message.user(message)), options);
+    }
+
+    /** Writes the assistant's next turn, prompted through the model's chat template. */
+    default Generation chat(List<Message> messages) {
+        return chat(messages, GenerationOptions.defaults());
+    }
+
+    Generation chat(List<Message> messages, GenerationOptions options);
+
+    /** Continues the text, with no chat template. */
+    default Generation complete(String text) {
+        return complete(text, GenerationOptions.defaults());
+    }
+
+    Generation complete(String text, GenerationOptions options);
+
+    /** Continues exactly these ids. It needs no tokenizer. */
+    default Generation complete(int[] tokens) {
+        return complete(tokens, GenerationOptions.defaults());
+    }
+
+    Generation complete(int[] tokens, GenerationOptions options);
+
+    /** Starts a chat that remembers its turns. */
+    default Conversation conversation() {
+        return conversation(ConversationOptions.defaults());
+    }
+
+    Conversation conversation(ConversationOptions options);
+
+    /**
+     * Measures how well the model predicts the tokens. They are cut into consecutive windows of {@code window} tokens,
+     * leaving out a shorter remainder, and every position but a window's first is scored.
+     */
+    Score score(int[] tokens, int window);
+
+    /** Scores this model and a reference with the same vocabulary as {@link #score} does, and compares the two. */
+    Comparison compare(LanguageModel reference, int[] tokens, int window);
+
+    /** The path or hub id that the model was loaded from. */
+    String name();
+
+    /** The family that it belongs to, such as {@code llama}. */
+    String architecture();
+
+    /** Without a tokenizer, a model takes and gives only ids. */
+    boolean hasTokenizer();
+
+    Tokenizer tokenizer();
+
+    /** Without a chat template, a model can {@linkplain #complete(String) complete} but not chat. */
+    boolean hasChatTemplate();
+
+    /** The backend that runs it, which is never {@link Backend#AUTO}. */
+    Backend backend();
+
+    /** The most tokens that a prompt and its answer may have together. */
+    int contextLength();
+
+    /** The bytes of every stored parameter, each counted once, with scales and indices. */
+    long weightBytes();
+
+    /** Every table, linear map and norm, in the order that they run. Their bytes sum to {@link #weightBytes}. */
+    List<Layer> layers();
+
+    /**
+     * Stops running work, waits for it, and frees the model's memory. Unfinished generations and later calls throw. May
+     * be called twice.
+     */
+    @Override
+    void close();
+}
