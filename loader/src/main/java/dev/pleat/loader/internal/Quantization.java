@@ -1,0 +1,84 @@
+package dev.pleat.loader.internal;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.encoding.Encoding;
+import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import dev.pleat.kernels.internal.encoding.IntegerEncoding;
+import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.runtime.internal.model.Transformer;
+import java.util.HashMap;
+import java.util.Map;
+
+/**
+ * The one rule behind {@code --quantize} and the recipe step {@code quantize}. It rounds every multiplied matrix and
+ * the token table to the nearest, and leaves position tables, norms and biases as they are.
+ *
+ * @param bits 2 to 8, or {@link #KEEP}
+ * @param headBits the same for the output head and the token table
+ */
+public record Quantization(int bits, int groupSize, int headBits) {
+    /** In place of a width: leave matrices as they are stored. */
+    public static final int KEEP = 0;
+
+    public static final int MIN_BITS = 2;
+    public static final int MAX_BITS = 8;
+    public static final int DEFAULT_GROUP_SIZE = 32;
+
+    /** With so few levels, a symmetric range wastes too many of them. */
+    private static final int MOST_BITS_WITH_MINIMUM = 3;
+
+    public Quantization {
+        for (int width : new int[] {bits, headBits}) {
+            if (width != KEEP && (width < MIN_BITS || width > MAX_BITS)) {
+                throw new PleatException("Weights are quantized to 2 to 8 bits, not " + width + ".");
+            }
+        }
+    }
+
+    /** One width for the whole model, or {@link #KEEP}. */
+    public static Quantization of(int bits) {
+        return new Quantization(bits, DEFAULT_GROUP_SIZE, bits);
+    }
+
+    /** The encoding for a matrix that is stored as {@code stored}, which is returned if the matrix is to stay. */
+    public Encoding encoding(Encoding stored) {
+        return encoding(stored, bits);
+    }
+
+    private Encoding encoding(Encoding stored, int width) {
+        if (width == KEEP || (stored instanceof IntegerEncoding integers && integers.bits() <= width)) {
+            return stored;
+        }
+        return width <= MOST_BITS_WITH_MINIMUM
+                ? IntegerEncoding.oneLevel(width, groupSize, FloatEncoding.F16, IntegerEncoding.Offset.MINIMUM)
+                : IntegerEncoding.symmetric(width, groupSize);
+    }
+
+    /** The model with its new matrices in {@code memory}. What was shared stays shared, and what stays is not copied. */
+    public Transformer apply(Transformer model, Memory memory, int threads) {
+        Map<Packed, Packed> converted = new HashMap<>();
+        Packed tokens = convert("the token table", model.embedding().tokens(), headBits, memory, threads);
+        converted.put(model.embedding().tokens(), tokens);
+        return model.withEmbedding(model.embedding().withTokens(tokens)).mapLinears((name, linear) -> {
+            int width = name.equals("head") ? headBits : bits;
+            return linear.withForm(linear.form()
+                    .map(matrix -> converted.computeIfAbsent(
+                            matrix, unused -> convert(name, matrix, width, memory, threads))));
+        });
+    }
+
+    private Packed convert(String name, Packed matrix, int width, Memory memory, int threads) {
+        Encoding encoding = encoding(matrix.encoding(), width);
+        if (encoding.equals(matrix.encoding())) {
+            return matrix;
+        }
+        Packed.Shape shape = new Packed.Shape(
+                matrix.rows(), matrix.columns(), encoding, matrix.shape().layout());
+        try {
+            return Packed.fromValues(memory, shape, threads, matrix::reader);
+        } catch (PleatException e) {
+            throw new PleatException("Cannot quantize " + name + ". " + e.getMessage(), e);
+        }
+    }
+}
