@@ -59,8 +59,8 @@ public final class ConversationOptions {
         }
 
         /**
-         * Before each reply, forgets the oldest turns until the reply has room for its token limit or a quarter of the
-         * context, whichever is less. The system message stays.
+         * Forgets the oldest turns whenever a reply would lack room for its token limit or a quarter of the context,
+         * whichever is less. The system message stays.
          */
         public Builder dropOldestTurns(boolean drop) {
             this.dropOldestTurns = drop;

@@ -97,8 +97,12 @@ public final class Engine implements AutoCloseable {
         if (length > contextLength) {
             throw new PleatException(length + " tokens do not fit in the context of " + contextLength + ".");
         }
-        for (int i = entry.from(); i < entry.from() + entry.count(); i++) {
-            int token = entry.tokens()[i];
+        requireInVocabulary(entry.tokens(), entry.from(), entry.count());
+    }
+
+    public void requireInVocabulary(int[] tokens, int from, int count) {
+        for (int i = from; i < from + count; i++) {
+            int token = tokens[i];
             if (token < 0 || token >= transformer.vocabularySize()) {
                 throw new PleatException("Token id " + token + " is outside the model's vocabulary of "
                         + transformer.vocabularySize() + ".");

@@ -78,9 +78,7 @@ public final class Sequence implements AutoCloseable {
         for (int i = 0; i < length; i++) {
             out.writeInt(tokens[i]);
         }
-        for (KeyValueCache cache : lease.caches) {
-            cache.save(length, out);
-        }
+        forEachCache(cache -> cache.save(length, out));
     }
 
     /** Replaces the contents with what {@link #save} wrote on the same model. */
@@ -94,10 +92,25 @@ public final class Sequence implements AutoCloseable {
         for (int i = 0; i < count; i++) {
             restored[i] = in.readInt();
         }
-        for (KeyValueCache cache : lease.caches) {
-            cache.restore(count, in);
-        }
+        forEachCache(cache -> cache.restore(count, in));
         append(restored, 0, count);
+    }
+
+    private interface Transfer {
+        void apply(KeyValueCache cache) throws IOException;
+    }
+
+    /** Holds the device for a layer at a time, so that the model cannot close under it and others' passes go on. */
+    private void forEachCache(Transfer transfer) throws IOException {
+        for (KeyValueCache cache : lease.caches) {
+            engine.device().begin();
+            try {
+                engine.requireOpen();
+                transfer.apply(cache);
+            } finally {
+                engine.device().end();
+            }
+        }
     }
 
     KeyValueCache cache(int layer) {

@@ -1,0 +1,31 @@
+package dev.pleat.runtime.internal.generation;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.runtime.GenerationOptions;
+import dev.pleat.runtime.internal.model.Engine;
+
+/**
+ * What one generation is asked to do.
+ *
+ * @param continuation whether the answer's text runs on from the prompt's, and so keeps a leading space
+ * @param options complete with the model's defaults
+ */
+record Request(int[] prompt, boolean continuation, GenerationOptions options) {
+    static PleatException empty() {
+        return new PleatException("The prompt is empty. Give the model something to answer or continue.");
+    }
+
+    void requireRunnableOn(Engine engine) {
+        engine.requireOpen();
+        if (prompt.length == 0) {
+            throw empty();
+        }
+        if (prompt.length >= engine.contextLength()) {
+            boolean limited = engine.contextLength() < engine.transformer().contextLength();
+            throw new PleatException("The prompt has " + prompt.length + " tokens, which leaves no room for an answer "
+                    + "in the context of " + engine.contextLength() + ". Shorten it"
+                    + (limited ? ", or load the model with a longer context." : "."));
+        }
+        engine.requireInVocabulary(prompt, 0, prompt.length);
+    }
+}

@@ -1,0 +1,84 @@
+package dev.pleat.runtime.internal.model;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.pleat.kernels.internal.device.Heads;
+import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.kernels.internal.encoding.Packed;
+import java.nio.ByteBuffer;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.Arrays;
+import java.util.Base64;
+import java.util.zip.CRC32;
+import org.jspecify.annotations.Nullable;
+
+/** Names all that decides a model's keys and values, so that a cache is never given to a model that did not make it. */
+public final class Fingerprint {
+    private final Engine engine;
+    private final MessageDigest digest;
+
+    private Fingerprint(Engine engine) {
+        this.engine = engine;
+        try {
+            digest = MessageDigest.getInstance("SHA-256");
+        } catch (NoSuchAlgorithmException e) {
+            throw new IllegalStateException("Every Java platform has SHA-256", e);
+        }
+    }
+
+    public static String of(Engine engine) {
+        Fingerprint fingerprint = new Fingerprint(engine);
+        Transformer model = engine.transformer();
+        fingerprint.addText(model.embedding().scale() + " " + model.embedding().positionOffset());
+        model.matrices().forEach(fingerprint::addMatrix);
+        model.linears().forEach((name, linear) -> {
+            fingerprint.addText(name + " " + linear.form());
+            fingerprint.addValues(linear.bias());
+        });
+        for (Norm norm : model.norms()) {
+            fingerprint.addText(norm.epsilon() + " " + norm.centred());
+            fingerprint.addValues(norm.gain());
+            fingerprint.addValues(norm.bias());
+        }
+        model.blocks().stream().flatMap(block -> block.residuals().stream()).forEach(fingerprint::addWiring);
+        return Base64.getEncoder().encodeToString(fingerprint.digest.digest());
+    }
+
+    /** A CRC runs at the speed of memory, and the aim is to catch a mix-up, not a forgery. */
+    private void addMatrix(Packed matrix) {
+        CRC32 checksum = new CRC32();
+        engine.exclusively(() -> {
+            matrix.slabs().forEach(checksum::update);
+            return checksum;
+        });
+        addText(matrix + " " + checksum.getValue());
+    }
+
+    private void addWiring(Residual<?> residual) {
+        addText((residual.before() != null) + " " + (residual.after() != null) + " " + (residual.afterSum() != null));
+        if (residual.sublayer() instanceof Mlp mlp) {
+            addText(mlp.activation().name());
+        } else if (residual.sublayer() instanceof Attention attention) {
+            Heads heads = attention.heads();
+            addText(Arrays.toString(heads.keyValueHeadOf()) + " " + heads.scale() + " " + heads.window());
+            if (attention.rotary() != null) {
+                float[] angles = new float[attention.rotary().width()];
+                attention.rotary().angles(1, engine.contextLength(), angles);
+                addValues(angles);
+            }
+        }
+    }
+
+    private void addText(String text) {
+        digest.update((text + "\n").getBytes(UTF_8));
+    }
+
+    private void addValues(float @Nullable [] values) {
+        if (values != null) {
+            ByteBuffer bytes = ByteBuffer.allocate(Float.BYTES * values.length);
+            bytes.asFloatBuffer().put(values);
+            digest.update(bytes);
+        }
+    }
+}
