@@ -68,6 +68,11 @@ public record Quantization(int bits, int groupSize, int headBits) {
         });
     }
 
+    /** One matrix in the encoding that {@link #encoding} picks, which is the matrix itself if that is to stay. */
+    public Packed apply(String name, Packed matrix, Memory memory, int threads) {
+        return convert(name, matrix, bits, memory, threads);
+    }
+
     private Packed convert(String name, Packed matrix, int width, Memory memory, int threads) {
         Encoding encoding = encoding(matrix.encoding(), width);
         if (encoding.equals(matrix.encoding())) {

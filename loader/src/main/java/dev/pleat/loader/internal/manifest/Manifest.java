@@ -1,0 +1,67 @@
+package dev.pleat.loader.internal.manifest;
+
+import com.google.gson.JsonObject;
+import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.Origin;
+import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.TextParts;
+import dev.pleat.runtime.internal.model.Transformer;
+
+/**
+ * A model as JSON that names its tensors, whatever holds them. See docs/format.md.
+ *
+ * <p>Every manifest ever written must stay readable. A new feature is a new key, form or encoding that is written only
+ * when it is used; the version rises only if something that is already written changes its meaning.
+ */
+public record Manifest(Transformer transformer, TextParts text, Origin origin) {
+    /** The key that belongs to whatever holds the tensors. */
+    public static final String STORAGE = "storage";
+
+    private static final int VERSION = 1;
+
+    /** Describes the model, and hands each of its tensors to {@code sink}. */
+    public JsonObject write(TensorSink sink) {
+        TensorNames tensors = new TensorNames(sink);
+        return new Fields()
+                .put("version", VERSION)
+                .put(
+                        "origin",
+                        new Fields()
+                                .put("source", origin.source())
+                                .put("licence", origin.licence())
+                                .put("recipe", origin.recipe()))
+                .put("transformer", new TransformerWriter(tensors).transformer(transformer))
+                .put("text", TextJson.write(text, transformer.vocabularySize(), tensors))
+                .put("matrices", tensors.matrices())
+                .toJson();
+    }
+
+    /** Parses a manifest's text, and refuses a version or a section that this release does not know. */
+    public static Node parse(String file, String text) {
+        Node root = Node.parse(file, text);
+        int version = root.get("version").integer(1, Integer.MAX_VALUE);
+        if (version > VERSION) {
+            throw new PleatException(file + " has manifest version " + version + ", but this Pleat reads up to version "
+                    + VERSION + ". Upgrade Pleat.");
+        }
+        return root.only("version", "origin", "transformer", "text", "matrices", STORAGE);
+    }
+
+    /** Builds the model from what {@link #parse} returned. */
+    public static Manifest read(Node root, TensorSource source, Quantization quantization) {
+        Origin origin = origin(root.get("origin"));
+        NamedTensors tensors = new NamedTensors(source, root.get("matrices"), quantization);
+        Transformer transformer = new TransformerReader(tensors).transformer(root.get("transformer"));
+        tensors.requireEveryMatrixUsed();
+        return new Manifest(
+                transformer, TextJson.read(root.get("text"), transformer.vocabularySize(), tensors), origin);
+    }
+
+    private static Origin origin(Node node) {
+        node.only("source", "licence", "recipe");
+        return new Origin(
+                node.get("source").string(),
+                node.get("licence").ifPresent(Node::string),
+                node.get("recipe").string());
+    }
+}

@@ -1,0 +1,130 @@
+package dev.pleat.loader.internal.manifest;
+
+import dev.pleat.kernels.internal.device.Activation;
+import dev.pleat.kernels.internal.device.Heads;
+import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.runtime.internal.form.Linear;
+import dev.pleat.runtime.internal.model.Attention;
+import dev.pleat.runtime.internal.model.Block;
+import dev.pleat.runtime.internal.model.Embedding;
+import dev.pleat.runtime.internal.model.Mlp;
+import dev.pleat.runtime.internal.model.Residual;
+import dev.pleat.runtime.internal.model.Rotary;
+import dev.pleat.runtime.internal.model.Sublayer;
+import dev.pleat.runtime.internal.model.Transformer;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Function;
+
+/** Builds the transformer that a manifest describes. The parts' own constructors check that they fit together. */
+final class TransformerReader {
+    private final NamedTensors tensors;
+    private final Map<Rotary, Rotary> rotaries = new HashMap<>();
+
+    TransformerReader(NamedTensors tensors) {
+        this.tensors = tensors;
+    }
+
+    Transformer transformer(Node node) {
+        node.only("architecture", "contextLength", "embedding", "blocks", "finalNorm", "head");
+        return node.build(() -> new Transformer(
+                node.get("architecture").string(),
+                embedding(node.get("embedding")),
+                node.get("blocks").list(this::block),
+                node.get("finalNorm").ifPresent(this::norm),
+                linear(node.get("head")),
+                node.get("contextLength").natural()));
+    }
+
+    private Embedding embedding(Node node) {
+        node.only("tokens", "scale", "projection", "positions", "positionOffset");
+        return node.build(() -> new Embedding(
+                tensors.matrix(node.get("tokens")),
+                orOne(node.get("scale")),
+                node.get("projection").ifPresent(this::linear),
+                node.get("positions").ifPresent(tensors::matrixAsStored),
+                orZero(node.get("positionOffset"))));
+    }
+
+    private Block block(Node node) {
+        node.only("attention", "mlp");
+        return new Block(
+                node.get("attention").ifPresent(attention -> residual(attention, this::attention)),
+                node.get("mlp").ifPresent(mlp -> residual(mlp, this::mlp)));
+    }
+
+    private <S extends Sublayer> Residual<S> residual(Node node, Function<Node, S> sublayer) {
+        node.only("before", "sublayer", "after", "afterSum");
+        return node.build(() -> new Residual<>(
+                node.get("before").ifPresent(this::norm),
+                sublayer.apply(node.get("sublayer")),
+                node.get("after").ifPresent(this::norm),
+                node.get("afterSum").ifPresent(this::norm)));
+    }
+
+    private Attention attention(Node node) {
+        node.only("query", "key", "value", "output", "heads", "queryNorm", "keyNorm", "rotary");
+        return node.build(() -> new Attention(
+                linear(node.get("query")),
+                linear(node.get("key")),
+                linear(node.get("value")),
+                linear(node.get("output")),
+                heads(node.get("heads")),
+                node.get("queryNorm").ifPresent(this::norm),
+                node.get("keyNorm").ifPresent(this::norm),
+                node.get("rotary").ifPresent(this::rotary)));
+    }
+
+    private static Heads heads(Node node) {
+        node.only("width", "keyValueHeads", "keyValueHeadOf", "scale", "window");
+        return node.build(() -> new Heads(
+                node.get("width").natural(),
+                node.get("keyValueHeads").natural(),
+                node.get("keyValueHeadOf").integers(0, Integer.MAX_VALUE),
+                node.get("scale").single(),
+                orZero(node.get("window"))));
+    }
+
+    /** Layers with equal rotaries get one instance, and so share its angles. */
+    @SuppressWarnings("NullAway") // it misses a nullable array in the compiled constructor of a record
+    private Rotary rotary(Node node) {
+        node.only("frequencies", "magnitude", "longFrequencies", "shortContext");
+        Rotary rotary = node.build(() -> new Rotary(
+                tensors.vector(node.get("frequencies")),
+                orOne(node.get("magnitude")),
+                node.get("longFrequencies").ifPresent(tensors::vector),
+                orZero(node.get("shortContext"))));
+        return rotaries.computeIfAbsent(rotary, Function.identity());
+    }
+
+    private Mlp mlp(Node node) {
+        node.only("gate", "up", "down", "activation");
+        return node.build(() -> new Mlp(
+                node.get("gate").ifPresent(this::linear),
+                linear(node.get("up")),
+                linear(node.get("down")),
+                node.get("activation").constant("activation", Activation.class)));
+    }
+
+    private Linear linear(Node node) {
+        return FormJson.readLinear(node, tensors);
+    }
+
+    @SuppressWarnings("NullAway") // it misses a nullable array in the compiled constructor of a record
+    private Norm norm(Node node) {
+        node.only("gain", "bias", "epsilon", "centred");
+        return node.build(() -> new Norm(
+                tensors.vector(node.get("gain")),
+                node.get("bias").ifPresent(tensors::vector),
+                node.get("epsilon").single(),
+                node.get("centred").isPresent() && node.get("centred").bool()));
+    }
+
+    private static float orOne(Node node) {
+        return node.isPresent() ? node.single() : 1;
+    }
+
+    private static int orZero(Node node) {
+        return node.isPresent() ? node.natural() : 0;
+    }
+}

@@ -1,0 +1,118 @@
+package dev.pleat.loader.internal.manifest;
+
+import dev.pleat.kernels.internal.device.Heads;
+import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.runtime.internal.form.Linear;
+import dev.pleat.runtime.internal.model.Attention;
+import dev.pleat.runtime.internal.model.Block;
+import dev.pleat.runtime.internal.model.Embedding;
+import dev.pleat.runtime.internal.model.Mlp;
+import dev.pleat.runtime.internal.model.Residual;
+import dev.pleat.runtime.internal.model.Rotary;
+import dev.pleat.runtime.internal.model.Sublayer;
+import dev.pleat.runtime.internal.model.Transformer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BiFunction;
+import org.jspecify.annotations.Nullable;
+
+/** Describes a transformer in a manifest. {@link TransformerReader} is its mirror. */
+final class TransformerWriter {
+    private final TensorNames tensors;
+
+    TransformerWriter(TensorNames tensors) {
+        this.tensors = tensors;
+    }
+
+    Fields transformer(Transformer model) {
+        Fields embedding = embedding(model.embedding());
+        List<Fields> blocks = new ArrayList<>();
+        for (Block block : model.blocks()) {
+            blocks.add(block("blocks." + blocks.size(), block));
+        }
+        return new Fields()
+                .put("architecture", model.architecture())
+                .put("contextLength", model.contextLength())
+                .put("embedding", embedding)
+                .put("blocks", blocks)
+                .put("finalNorm", norm("finalNorm", model.finalNorm()))
+                .put("head", linear("head", model.head()));
+    }
+
+    private Fields embedding(Embedding embedding) {
+        return new Fields()
+                .put("tokens", tensors.matrix("embedding.tokens", embedding.tokens()))
+                .putUnless("scale", embedding.scale(), 1f)
+                .put("projection", linear("embedding.projection", embedding.projection()))
+                .putIfPresent("positions", embedding.positions(), table -> tensors.matrix("embedding.positions", table))
+                .putUnless("positionOffset", embedding.positionOffset(), 0);
+    }
+
+    private Fields block(String name, Block block) {
+        return new Fields()
+                .put("attention", residual(name + ".attention", block.attention(), this::attention))
+                .put("mlp", residual(name + ".mlp", block.mlp(), this::mlp));
+    }
+
+    private <S extends Sublayer> @Nullable Fields residual(
+            String name, @Nullable Residual<S> residual, BiFunction<String, S, Fields> sublayer) {
+        return residual == null
+                ? null
+                : new Fields()
+                        .put("before", norm(name + ".before", residual.before()))
+                        .put("sublayer", sublayer.apply(name, residual.sublayer()))
+                        .put("after", norm(name + ".after", residual.after()))
+                        .put("afterSum", norm(name + ".afterSum", residual.afterSum()));
+    }
+
+    private Fields attention(String name, Attention attention) {
+        return new Fields()
+                .put("query", linear(name + ".query", attention.query()))
+                .put("key", linear(name + ".key", attention.key()))
+                .put("value", linear(name + ".value", attention.value()))
+                .put("output", linear(name + ".output", attention.output()))
+                .put("heads", heads(attention.heads()))
+                .put("queryNorm", norm(name + ".queryNorm", attention.queryNorm()))
+                .put("keyNorm", norm(name + ".keyNorm", attention.keyNorm()))
+                .putIfPresent("rotary", attention.rotary(), rotary -> rotary(name + ".rotary", rotary));
+    }
+
+    private static Fields heads(Heads heads) {
+        return new Fields()
+                .put("width", heads.width())
+                .put("keyValueHeads", heads.keyValueHeads())
+                .put("keyValueHeadOf", heads.keyValueHeadOf())
+                .put("scale", heads.scale())
+                .putUnless("window", heads.window(), 0);
+    }
+
+    private Fields rotary(String name, Rotary rotary) {
+        return new Fields()
+                .put("frequencies", tensors.vector(name + ".frequencies", rotary.frequencies()))
+                .putUnless("magnitude", rotary.magnitude(), 1f)
+                .put("longFrequencies", tensors.vector(name + ".longFrequencies", rotary.longFrequencies()))
+                .putUnless("shortContext", rotary.shortContext(), 0);
+    }
+
+    private Fields mlp(String name, Mlp mlp) {
+        return new Fields()
+                .put("gate", linear(name + ".gate", mlp.gate()))
+                .put("up", linear(name + ".up", mlp.up()))
+                .put("down", linear(name + ".down", mlp.down()))
+                .put("activation", mlp.activation());
+    }
+
+    private @Nullable Fields linear(String name, @Nullable Linear linear) {
+        return linear == null ? null : FormJson.writeLinear(name, linear, tensors);
+    }
+
+    private @Nullable Fields norm(String name, @Nullable Norm norm) {
+        return norm == null
+                ? null
+                : new Fields()
+                        .put("gain", tensors.vector(name + ".gain", norm.gain()))
+                        .put("bias", tensors.vector(name + ".bias", norm.bias()))
+                        .put("epsilon", norm.epsilon())
+                        .putUnless("centred", norm.centred(), false);
+    }
+}

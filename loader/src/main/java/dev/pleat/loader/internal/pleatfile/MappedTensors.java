@@ -1,0 +1,145 @@
+package dev.pleat.loader.internal.pleatfile;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.kernels.internal.platform.Platform;
+import dev.pleat.kernels.internal.platform.ThreadPool;
+import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.ReadOptions;
+import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.manifest.Node;
+import dev.pleat.loader.internal.manifest.TensorSource;
+import dev.pleat.loader.internal.safetensors.DataType;
+import dev.pleat.loader.internal.safetensors.SafetensorsFile;
+import dev.pleat.loader.internal.safetensors.StoredTensor;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/** The tensors of a .pleat file, each checked against the manifest before it is used. */
+final class MappedTensors implements TensorSource {
+    private final SafetensorsFile file;
+    private final Node storage;
+    private final Memory memory;
+    private final ReadOptions options;
+    private final Set<String> used = new HashSet<>();
+    private final List<Unverified> unverified = new ArrayList<>();
+
+    /** A tensor and its bytes, in order, as buffers that may be consumed. */
+    private record Unverified(StoredTensor tensor, List<ByteBuffer> pieces) {}
+
+    MappedTensors(SafetensorsFile file, Node storage, Memory memory, ReadOptions options) {
+        this.file = file;
+        this.storage = storage;
+        this.memory = memory;
+        this.options = options;
+    }
+
+    @Override
+    public Packed matrix(String name, Packed.Shape shape, Quantization quantization) {
+        StoredTensor tensor = find(name, DataType.U8);
+        if (tensor.bytes() != Container.paddedBytes(shape) || tensor.offset() % Integer.BYTES != 0) {
+            throw corrupt("tensor " + tensor + " does not hold an aligned " + shape.rows() + "x" + shape.columns() + " "
+                    + shape.encoding() + " matrix");
+        }
+        if (quantization.encoding(shape.encoding()).equals(shape.encoding())) {
+            Packed matrix = Packed.over(shape, (from, bytes) -> tensor.map(memory, from, bytes));
+            unverified.add(withPadding(tensor, matrix));
+            return matrix;
+        }
+        // One stored matrix is mapped at a time, so that memory follows the quantized size.
+        try (Memory scratch = Platform.current().openMemory()) {
+            Packed stored = Packed.over(shape, (from, bytes) -> tensor.map(scratch, from, bytes));
+            verify(withPadding(tensor, stored));
+            return quantization.apply(name, stored, memory, options.threads());
+        }
+    }
+
+    private static Unverified withPadding(StoredTensor tensor, Packed matrix) {
+        List<ByteBuffer> pieces = new ArrayList<>(matrix.slabs());
+        pieces.add(copy(tensor, matrix.bytes()));
+        return new Unverified(tensor, pieces);
+    }
+
+    @Override
+    public float[] vector(String name) {
+        StoredTensor tensor = find(name, DataType.F32);
+        float[] values = tensor.floats();
+        verify(new Unverified(tensor, Collections.singletonList(copy(tensor, 0))));
+        return values;
+    }
+
+    /** The last of a tensor's bytes, in the heap. */
+    private static ByteBuffer copy(StoredTensor tensor, long from) {
+        byte[] bytes = new byte[(int) (tensor.bytes() - from)];
+        tensor.read(from, ByteBuffer.wrap(bytes));
+        return ByteBuffer.wrap(bytes);
+    }
+
+    @Override
+    public TokenizerFile.Content document(String name) {
+        StoredTensor tensor = find(name, DataType.U8);
+        ByteBuffer bytes = tensor.map(memory, 0, tensor.columns());
+        unverified.add(new Unverified(tensor, Collections.singletonList(bytes.duplicate())));
+        return () -> new BufferStream(bytes.duplicate());
+    }
+
+    /** Checks that the model used every tensor, and verifies those that are still unverified. */
+    void finish() {
+        for (String name : storage.keys()) {
+            if (!used.contains(name)) {
+                throw storage.get(name).invalid("is not used by the model");
+            }
+        }
+        for (String name : file.tensors().keySet()) {
+            if (!used.contains(name)) {
+                throw corrupt("tensor " + name + " is not in its manifest");
+            }
+        }
+        if (options.verify()) {
+            // Largest first, so that the threads finish together.
+            unverified.sort(Comparator.comparingLong(next -> -next.tensor().bytes()));
+            ThreadPool.shared().run(options.threads(), unverified.size(), (i, worker) -> verify(unverified.get(i)));
+        }
+    }
+
+    private StoredTensor find(String name, DataType type) {
+        Node entry = storage.get(name).only("layout", "crc32");
+        long layout = entry.get("layout").whole(1, Integer.MAX_VALUE);
+        if (layout != Container.LAYOUT) {
+            throw entry.unknown("layout version", Long.toString(layout));
+        }
+        expectedChecksum(name);
+        StoredTensor tensor = file.tensors().get(name);
+        if (tensor == null || tensor.type() != type || tensor.rank() != 1) {
+            throw corrupt("it lacks the " + type + " tensor " + name + " that its manifest names");
+        }
+        if (!used.add(name)) {
+            throw corrupt("tensor " + name + " is used as two kinds of thing");
+        }
+        return tensor;
+    }
+
+    private long expectedChecksum(String name) {
+        return storage.get(name).get("crc32").whole(0, 0xFFFF_FFFFL);
+    }
+
+    private void verify(Unverified next) {
+        if (options.verify()) {
+            Checksum checksum = new Checksum();
+            next.pieces().forEach(checksum::write);
+            if (checksum.value() != expectedChecksum(next.tensor().name())) {
+                throw corrupt("tensor " + next.tensor().name() + " does not match its checksum");
+            }
+        }
+    }
+
+    private PleatException corrupt(String fault) {
+        return new PleatException(file.name() + " is corrupt: " + fault + ". Download or make it again.");
+    }
+}

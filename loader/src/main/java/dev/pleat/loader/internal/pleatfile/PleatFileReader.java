@@ -1,0 +1,65 @@
+package dev.pleat.loader.internal.pleatfile;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.kernels.internal.platform.Platform;
+import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.ReadOptions;
+import dev.pleat.loader.internal.StoredModel;
+import dev.pleat.loader.internal.manifest.Manifest;
+import dev.pleat.loader.internal.manifest.Node;
+import dev.pleat.loader.internal.safetensors.SafetensorsFile;
+import java.nio.channels.FileChannel;
+import java.nio.file.Path;
+
+/** Opens .pleat files. Weights are mapped, so the file may not be altered while the model is open. */
+public final class PleatFileReader {
+    private PleatFileReader() {}
+
+    public static StoredModel read(Path path, ReadOptions options) {
+        try (SafetensorsFile file = SafetensorsFile.open(path)) {
+            return read(file, options);
+        }
+    }
+
+    /** Reads a file within another, such as an asset in an APK. The caller may close the channel afterwards. */
+    public static StoredModel read(String name, FileChannel channel, long offset, long length, ReadOptions options) {
+        if (offset % Integer.BYTES != 0) {
+            throw new PleatException(name + " starts at byte " + offset
+                    + " of its container, which is not a multiple of 4. Align it, as zipalign does.");
+        }
+        try (SafetensorsFile file = SafetensorsFile.open(name, channel, offset, length)) {
+            return read(file, options);
+        }
+    }
+
+    private static StoredModel read(SafetensorsFile file, ReadOptions options) {
+        Quantization quantization = Quantization.of(options.quantizeBits());
+        Node root = Manifest.parse(file.name(), manifest(file));
+        Memory memory = Platform.current().openMemory();
+        try {
+            MappedTensors tensors = new MappedTensors(file, root.get(Manifest.STORAGE), memory, options);
+            Manifest model = Manifest.read(root, tensors, quantization);
+            tensors.finish();
+            return new StoredModel(file.name(), model.transformer(), model.text(), model.origin(), memory);
+        } catch (RuntimeException | Error e) {
+            memory.close();
+            throw e;
+        }
+    }
+
+    private static String manifest(SafetensorsFile file) {
+        String text = file.metadata().get(Container.MANIFEST);
+        String checksum = file.metadata().get(Container.MANIFEST_CHECKSUM);
+        if (text == null && checksum == null) {
+            throw new PleatException(
+                    file.name()
+                            + " is a safetensors file, but not a .pleat file: it has no manifest. Give the checkpoint's folder.");
+        }
+        if (text == null || !Container.checksum(text).equals(checksum)) {
+            throw new PleatException(
+                    file.name() + " is corrupt: its manifest does not match its checksum. Download or make it again.");
+        }
+        return text;
+    }
+}
