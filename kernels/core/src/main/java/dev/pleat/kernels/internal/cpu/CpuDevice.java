@@ -1,0 +1,156 @@
+package dev.pleat.kernels.internal.cpu;
+
+import dev.pleat.kernels.Backend;
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.device.Activation;
+import dev.pleat.kernels.internal.device.Buffer;
+import dev.pleat.kernels.internal.device.Device;
+import dev.pleat.kernels.internal.device.Heads;
+import dev.pleat.kernels.internal.device.KeyValueCache;
+import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.kernels.internal.device.Product;
+import dev.pleat.kernels.internal.device.Spans;
+import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.kernels.internal.platform.ThreadPool;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+
+/** The device that runs a {@link KernelSet} on the thread pool. */
+public final class CpuDevice implements Device {
+    private final KernelSet kernels;
+    private final Workers workers;
+    private final Multiplier multiplier;
+    private final Attender attender;
+    private final RowOperations rows;
+    private final PagePool pages;
+
+    /** A device with one thread has no need to queue for the pool. */
+    private final @Nullable ReentrantLock ownTurn;
+
+    public CpuDevice(KernelSet kernels, int threads) {
+        if (threads < 1 || threads > ThreadPool.MAX_THREADS) {
+            throw new PleatException("Use 1 to " + ThreadPool.MAX_THREADS + " threads, not " + threads + ".");
+        }
+        this.kernels = kernels;
+        workers = new Workers(threads);
+        multiplier = new Multiplier(kernels, workers);
+        attender = new Attender(kernels, workers);
+        rows = new RowOperations(kernels.rows(), workers);
+        pages = new PagePool(kernels);
+        ownTurn = threads == 1 ? new ReentrantLock(true) : null;
+    }
+
+    @Override
+    public Backend backend() {
+        return kernels.backend();
+    }
+
+    @Override
+    public String kernel(Packed weights) {
+        return multiplier.kernelName(weights);
+    }
+
+    @Override
+    @SuppressWarnings("LockNotBeforeTry") // the caller's try follows
+    public void begin() {
+        if (ownTurn == null) {
+            ThreadPool.shared().acquire();
+        } else {
+            ownTurn.lock();
+        }
+    }
+
+    @Override
+    public void end() {
+        if (ownTurn == null) {
+            ThreadPool.shared().release();
+        } else {
+            ownTurn.unlock();
+        }
+    }
+
+    @Override
+    public Buffer newBuffer() {
+        return new CpuBuffer();
+    }
+
+    @Override
+    public KeyValueCache newCache(Heads heads) {
+        return new PagedCache(pages, heads);
+    }
+
+    @Override
+    public void write(float[] values, Buffer buffer, int row) {
+        CpuBuffer target = CpuBuffer.of(buffer);
+        System.arraycopy(values, 0, target.values(), target.at(row), target.width());
+    }
+
+    @Override
+    public void read(Buffer buffer, int row, float[] values) {
+        CpuBuffer source = CpuBuffer.of(buffer);
+        System.arraycopy(source.values(), source.at(row), values, 0, source.width());
+    }
+
+    @Override
+    public void gather(Packed table, int[] ids, Buffer output) {
+        Scratch scratch = workers.scratch(0);
+        int[] words = scratch.ints(table.encoding().words(table.columns()));
+        float[] values = scratch.floats(table.depth());
+        for (int row = 0; row < output.rows(); row++) {
+            table.readWords(ids[row], words);
+            table.encoding().decode(words, table.columns(), values);
+            write(values, output, row);
+        }
+    }
+
+    @Override
+    public void select(Buffer input, int[] rows, Buffer output) {
+        CpuBuffer source = CpuBuffer.of(input);
+        CpuBuffer target = CpuBuffer.of(output);
+        for (int row = 0; row < target.rows(); row++) {
+            System.arraycopy(source.values(), source.at(rows[row]), target.values(), target.at(row), target.width());
+        }
+    }
+
+    @Override
+    public void multiply(Product[] products) {
+        multiplier.run(products);
+    }
+
+    @Override
+    public void normalize(Buffer input, Norm norm, Buffer output) {
+        rows.normalize(input, norm, output);
+    }
+
+    @Override
+    public void rotate(Buffer heads, int headWidth, Buffer angles) {
+        rows.rotate(heads, headWidth, angles);
+    }
+
+    @Override
+    public void attend(Buffer queries, Buffer keys, Buffer values, Heads heads, Spans spans, Buffer output) {
+        attender.run(
+                CpuBuffer.of(queries), CpuBuffer.of(keys), CpuBuffer.of(values), heads, spans, CpuBuffer.of(output));
+    }
+
+    @Override
+    public void activate(Buffer values, Activation activation, @Nullable Buffer factors) {
+        rows.activate(values, activation, factors);
+    }
+
+    @Override
+    public void add(Buffer sum, Buffer term) {
+        rows.add(sum, term);
+    }
+
+    @Override
+    public void scale(Buffer values, float factor) {
+        rows.scale(values, factor);
+    }
+
+    @Override
+    public void close() {
+        multiplier.clear();
+        pages.close();
+    }
+}

@@ -1,0 +1,31 @@
+package dev.pleat.kernels.internal.cpu;
+
+import dev.pleat.kernels.internal.device.Activation;
+import dev.pleat.kernels.internal.device.Norm;
+
+/** Arithmetic on runs of floats. Where a count is said to be padded, it is a multiple of 16. */
+public interface RowKernels {
+    /** Normalizes {@code norm.width()} values. The output may be the input. */
+    void normalize(float[] input, int from, Norm norm, float[] output, int to, Scratch scratch);
+
+    /** Turns value {@code i} with value {@code i + pairs}, by {@code pairs} cosines and then as many sines. */
+    void rotate(float[] values, int at, float[] angles, int anglesAt, int pairs);
+
+    /** In place, over a padded count. */
+    void activate(float[] values, int at, int count, Activation activation);
+
+    void add(float[] sums, int at, float[] terms, int termsAt, int count);
+
+    void multiply(float[] values, int at, float[] factors, int factorsAt, int count);
+
+    void scale(float[] values, int at, int count, float factor);
+
+    /** The largest of a padded count. */
+    float maximum(float[] values, int at, int count);
+
+    /**
+     * Replaces each of a padded count by {@code exp(value − shift)}, or by zero where that is negligible, and adds it
+     * to one of 16 totals.
+     */
+    void exponentiate(float[] values, int at, int count, float shift, float[] totals, int totalsAt);
+}

@@ -1,0 +1,105 @@
+package dev.pleat.kernels.internal.cpu;
+
+import dev.pleat.kernels.internal.device.Activation;
+import dev.pleat.kernels.internal.device.Buffer;
+import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.kernels.internal.encoding.Sizes;
+import dev.pleat.kernels.internal.platform.ThreadPool;
+import org.jspecify.annotations.Nullable;
+
+/** Runs the operations that treat each row of a buffer alone, on several threads when there are enough rows. */
+@SuppressWarnings("NullAway.Init") // each operation sets the operands that it reads
+final class RowOperations {
+    private static final int ROWS_PER_TASK = 8;
+
+    private enum Operation {
+        NORMALIZE,
+        ROTATE,
+        ACTIVATE,
+        ACTIVATE_AND_MULTIPLY,
+        ADD,
+        SCALE
+    }
+
+    private final RowKernels kernels;
+    private final Workers workers;
+    // Operands are fields and not captured by a lambda, so that an operation allocates nothing.
+    private final ThreadPool.Task task = this::runRows;
+    private Operation operation;
+    private CpuBuffer target;
+    private CpuBuffer source;
+    private Norm norm;
+    private Activation activation;
+    private int headWidth;
+    private float factor;
+
+    RowOperations(RowKernels kernels, Workers workers) {
+        this.kernels = kernels;
+        this.workers = workers;
+    }
+
+    void normalize(Buffer input, Norm norm, Buffer output) {
+        this.norm = norm;
+        output.reshapeLike(input, input.width());
+        run(Operation.NORMALIZE, output, input);
+    }
+
+    void rotate(Buffer heads, int headWidth, Buffer angles) {
+        this.headWidth = headWidth;
+        run(Operation.ROTATE, heads, angles);
+    }
+
+    void activate(Buffer values, Activation activation, @Nullable Buffer factors) {
+        this.activation = activation;
+        if (factors == null) {
+            run(Operation.ACTIVATE, values, values);
+        } else {
+            run(Operation.ACTIVATE_AND_MULTIPLY, values, factors);
+        }
+    }
+
+    void add(Buffer sum, Buffer term) {
+        run(Operation.ADD, sum, term);
+    }
+
+    void scale(Buffer values, float factor) {
+        this.factor = factor;
+        run(Operation.SCALE, values, values);
+    }
+
+    private void run(Operation operation, Buffer target, Buffer source) {
+        this.operation = operation;
+        this.target = CpuBuffer.of(target);
+        this.source = CpuBuffer.of(source);
+        workers.run(Sizes.divideUp(target.rows(), ROWS_PER_TASK), (long) target.rows() * target.width() / 2, task);
+    }
+
+    private void runRows(int task, int worker) {
+        for (int row = task * ROWS_PER_TASK; row < Math.min(target.rows(), (task + 1) * ROWS_PER_TASK); row++) {
+            runRow(target.values(), target.at(row), source.values(), source.at(row), workers.scratch(worker));
+        }
+    }
+
+    private void runRow(float[] values, int at, float[] other, int otherAt, Scratch scratch) {
+        int width = target.width();
+        switch (operation) {
+            case NORMALIZE -> {
+                for (int run = 0; run < width; run += norm.width()) {
+                    kernels.normalize(other, otherAt + run, norm, values, at + run, scratch);
+                }
+            }
+            case ROTATE -> {
+                for (int head = 0; head < width; head += headWidth) {
+                    kernels.rotate(values, at + head, other, otherAt, source.width() / 2);
+                }
+            }
+            case ACTIVATE -> kernels.activate(values, at, target.stride(), activation);
+            case ACTIVATE_AND_MULTIPLY -> {
+                kernels.activate(values, at, target.stride(), activation);
+                kernels.multiply(values, at, other, otherAt, width);
+            }
+            case ADD -> kernels.add(values, at, other, otherAt, width);
+            case SCALE -> kernels.scale(values, at, width, factor);
+        }
+    }
+}

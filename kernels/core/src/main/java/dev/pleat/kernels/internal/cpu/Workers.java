@@ -1,0 +1,32 @@
+package dev.pleat.kernels.internal.cpu;
+
+import dev.pleat.kernels.internal.platform.ThreadPool;
+
+/** One device's share of the thread pool, with scratch memory for each of its threads. */
+final class Workers {
+    /** Below about this many simple operations, handing work to another core costs more than it saves. */
+    private static final int WORTH_SHARING = 1 << 14;
+
+    private final ThreadPool pool = ThreadPool.shared();
+    private final Scratch[] scratch;
+
+    Workers(int threads) {
+        scratch = new Scratch[threads];
+    }
+
+    int threads() {
+        return scratch.length;
+    }
+
+    /** @param cost roughly how many vector operations all the tasks take together */
+    void run(int tasks, long cost, ThreadPool.Task task) {
+        pool.run(cost < WORTH_SHARING ? 1 : threads(), tasks, task);
+    }
+
+    Scratch scratch(int worker) {
+        if (scratch[worker] == null) {
+            scratch[worker] = new Scratch();
+        }
+        return scratch[worker];
+    }
+}

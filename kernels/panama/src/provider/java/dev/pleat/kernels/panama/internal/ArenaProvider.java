@@ -1,0 +1,27 @@
+package dev.pleat.kernels.panama.internal;
+
+import org.jspecify.annotations.Nullable;
+import dev.pleat.kernels.internal.platform.Platform;
+import dev.pleat.kernels.internal.platform.PlatformProvider;
+import dev.pleat.kernels.PleatException;
+
+/** Offers arena-backed memory on JDK 25 and later. */
+public final class ArenaProvider implements PlatformProvider {
+    /** For {@code ServiceLoader}. */
+    public ArenaProvider() {}
+
+    @Override
+    public @Nullable Platform load() {
+        if (Runtime.version().feature() < 25) {
+            return null;
+        }
+        try {
+            return Class.forName("dev.pleat.kernels.panama.internal.ArenaPlatform")
+                    .asSubclass(Platform.class)
+                    .getConstructor()
+                    .newInstance();
+        } catch (ReflectiveOperationException e) {
+            throw new PleatException("The pleat-kernels-panama jar is damaged: " + e + ". Fetch it again.", e);
+        }
+    }
+}
