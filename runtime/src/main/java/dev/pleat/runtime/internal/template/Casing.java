@@ -28,7 +28,7 @@ final class Casing {
 
     /** The method {@code title}, for which anything but a letter starts a word. */
     static String title(String text, Budget budget) {
-        return recase(text, previous -> !Strings.isCased(previous), Casing::titleLetter, budget);
+        return recase(text, previous -> !isCased(previous), Casing::titleLetter, budget);
     }
 
     /** The filter {@code title}, for which only space, hyphens and opening brackets do. */
@@ -62,10 +62,14 @@ final class Casing {
         for (int i = index + direction; i >= 0 && i < text.length(); i += direction) {
             char next = text.charAt(i);
             if (Character.getType(next) != Character.NON_SPACING_MARK && "'.:^`·’".indexOf(next) < 0) {
-                return Strings.isCased(next);
+                return isCased(next);
             }
         }
         return false;
+    }
+
+    private static boolean isCased(int codePoint) {
+        return Character.isLowerCase(codePoint) || Character.isUpperCase(codePoint) || Character.isTitleCase(codePoint);
     }
 
     private static String upperLetter(int letter) {

@@ -7,15 +7,16 @@ import java.util.Map;
 
 /** Builds expressions by recursive descent, with Jinja's precedence from loosest to tightest. */
 final class ExpressionParser {
-    /** Unlike Python's, Jinja's power associates to the left and binds more loosely than a sign. */
-    private static final String[][] ARITHMETIC = {{"+", "-"}, {"~"}, {"*", "/", "//", "%"}, {"**"}};
+    private static final String[][] ARITHMETIC = {{"+", "-"}, {"~"}, {"*", "/", "//", "%"}};
 
     private static final Expression NONE = new Expression.Literal(Value.NONE);
 
     private final Tokens tokens;
+    private final Frames frames;
 
-    ExpressionParser(Tokens tokens) {
+    ExpressionParser(Tokens tokens, Frames frames) {
         this.tokens = tokens;
+        this.frames = frames;
     }
 
     /** One expression, or several with commas. In the head of an if or a for, "if" starts no conditional. */
@@ -84,7 +85,11 @@ final class ExpressionParser {
 
     private Expression arithmetic(int level) {
         if (level == ARITHMETIC.length) {
-            return filtered(signed());
+            Expression operand = filtered(signed());
+            if (tokens.at("**")) {
+                throw TemplateError.unsupported("the operator '**'").at(tokens.line());
+            }
+            return operand;
         }
         Expression first = arithmetic(level + 1);
         List<Expression.Operand> rest = new ArrayList<>();
@@ -112,7 +117,10 @@ final class ExpressionParser {
                 case "true", "True" -> new Expression.Literal(true);
                 case "false", "False" -> new Expression.Literal(false);
                 case "none", "None" -> NONE;
-                default -> new Expression.Variable(name);
+                default -> {
+                    frames.read(name);
+                    yield new Expression.Variable(name);
+                }
             };
         } else if (tokens.peek().kind() == Token.Kind.LITERAL) {
             return literal();

@@ -26,9 +26,8 @@ final class Filters {
             case "indent" ->
                 Value.Markup.like(value, indent(Values.string(value), call.bind("width", "first", "blank")));
             case "abs" -> Numbers.apply("*", value, Math.copySign(1, Numbers.real(alone(value, call))) < 0 ? -1L : 1L);
-            case "int" -> toInteger(value, call.bind("default", "base"));
+            case "int" -> toInteger(value, call.bind("default"));
             case "float" -> toReal(value, call.bind("default"));
-            case "round" -> round(value, call.bind("precision", "method"));
             default -> CollectionFilters.apply(value, call);
         };
     }
@@ -84,9 +83,9 @@ final class Filters {
             return value instanceof Boolean ? (Object) Numbers.integer(value) : value;
         }
         Double real = real(value, call.budget());
-        Long exact = Values.isString(value) ? Numbers.parseInteger(value.toString(), call.integer(1, 10)) : null;
-        if (exact != null) {
-            return exact;
+        String digits = Values.isString(value) ? Numbers.plainDigits(value.toString()) : "";
+        if (digits.matches("[-+]?[0-9]++")) {
+            return Numbers.parseInteger(digits);
         }
         return real == null || !Double.isFinite(real) ? call.optional(0, 0L) : Numbers.truncate(real);
     }
@@ -103,26 +102,5 @@ final class Filters {
             return Numbers.parseReal(value.toString());
         }
         return Numbers.isNumber(value) ? Double.valueOf(Numbers.real(value)) : null;
-    }
-
-    private static Object round(Object value, Arguments call) {
-        double real = Numbers.real(value);
-        long places = call.integer(0, 0);
-        double scale = Math.pow(10, (double) places);
-        String method = Values.string(call.optional(1, "common"));
-        return switch (method) {
-            // Adding zero turns -0.0 into 0.0, since Python goes through an integer.
-            case "ceil" -> Math.ceil(real * scale) / scale + 0.0;
-            case "floor" -> Math.floor(real * scale) / scale + 0.0;
-            case "common" -> {
-                if (Numbers.isInteger(value) && places >= 0) {
-                    yield Numbers.integer(value);
-                }
-                double rounded =
-                        Math.copySign(Numbers.round(real, places, call.budget()).doubleValue(), real);
-                yield value instanceof Double ? (Object) rounded : (Object) Numbers.truncate(rounded);
-            }
-            default -> throw TemplateError.unsupported("the rounding method '" + method + "'");
-        };
     }
 }

@@ -42,10 +42,9 @@ final class Formats {
                 case "y" -> "uu";
                 case "m" -> "MM";
                 case "B" -> "MMMM";
-                case "b", "h" -> "MMM";
+                case "b" -> "MMM";
                 case "d" -> "dd";
                 case "e" -> "ppd";
-                case "j" -> "DDD";
                 case "A" -> "EEEE";
                 case "a" -> "EEE";
                 case "H" -> "HH";
@@ -54,9 +53,7 @@ final class Formats {
                 case "S" -> "ss";
                 case "p" -> "a";
                 case "F" -> "uuuu-MM-dd";
-                case "D", "x" -> "MM/dd/uu";
-                case "T", "X" -> "HH:mm:ss";
-                case "R" -> "HH:mm";
+                case "T" -> "HH:mm:ss";
                 // transformers' clock carries no zone.
                 case "Z", "z" -> "";
                 case "%" -> "'%'";
@@ -68,10 +65,7 @@ final class Formats {
     }
 
     private static String substitute(
-            Object format, Pattern fields, Budget budget, Function<Matcher, String> replacement) {
-        if (!(format instanceof String source)) {
-            throw TemplateError.unsupported("formatting with a string marked safe");
-        }
+            String source, Pattern fields, Budget budget, Function<Matcher, String> replacement) {
         Text result = new Text(budget);
         Matcher field = fields.matcher(source);
         int copied = 0;

@@ -22,12 +22,12 @@ final class Globals {
                 "namespace", Globals::namespace,
                 "raise_exception", Globals::raise,
                 "strftime_now",
-                        call -> Formats.time(call.bind("format").string(0), LocalDateTime.now(clock), call.budget()),
-                "cycler", Globals::unsupported,
-                "joiner", Globals::unsupported,
-                "lipsum", Globals::unsupported);
+                        call -> Formats.time(call.bind("format").string(0), LocalDateTime.now(clock), call.budget()));
         Map<String, Object> functions = new HashMap<>();
         bodies.forEach((name, body) -> functions.put(name, new Value.Callable(name, body)));
+        for (String name : List.of("cycler", "joiner", "lipsum")) {
+            functions.put(name, new Value.Unsupported("the function '" + name + "'"));
+        }
         return functions;
     }
 
@@ -75,9 +75,5 @@ final class Globals {
 
     private static Object raise(Arguments arguments) {
         throw new TemplateError.Raised(Printer.str(arguments.bind("message").required(0), arguments.budget()));
-    }
-
-    private static Object unsupported(Arguments arguments) {
-        throw TemplateError.unsupported("the function '" + arguments.callee() + "'");
     }
 }

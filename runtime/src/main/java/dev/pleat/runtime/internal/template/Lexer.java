@@ -14,10 +14,8 @@ final class Lexer {
     private static final Pattern COMMENT_END = Pattern.compile("([-+]?)#\\}");
     private static final Pattern BLOCK_END = Pattern.compile("([-+]?)%\\}");
     private static final Pattern OUTPUT_END = Pattern.compile("(-?)\\}\\}");
-    private static final Pattern FLOAT =
-            Pattern.compile("[0-9][0-9_]*+(?:(?:\\.[0-9][0-9_]*+)?[eE][-+]?[0-9]++|\\.[0-9][0-9_]*+)");
-    private static final Pattern INTEGER =
-            Pattern.compile("0[xX][0-9a-fA-F_]++|0[oO][0-7_]++|0[bB][01_]++|[1-9][0-9_]*+|0++");
+    private static final Pattern FLOAT = Pattern.compile("[0-9]++(?:(?:\\.[0-9]++)?[eE][-+]?[0-9]++|\\.[0-9]++)");
+    private static final Pattern INTEGER = Pattern.compile("[1-9][0-9]*+|0++");
     private static final Pattern NAME = Pattern.compile("[\\p{L}_][\\p{L}\\p{M}\\p{Nd}_]*+");
     private static final Pattern SYMBOL = Pattern.compile("//|\\*\\*|[=!<>]=|[-+*/%~\\[\\](){}<>=.:|,]");
 
@@ -133,9 +131,9 @@ final class Lexer {
         }
         // After a dot, digits are an index: "rows.0.1".
         if (source.charAt(position - 1) != '.' && aim(FLOAT).lookingAt()) {
-            emit(Token.Kind.LITERAL, Double.valueOf(matcher.group().replace("_", "")));
+            emit(Token.Kind.LITERAL, Double.valueOf(matcher.group()));
         } else if (aim(INTEGER).lookingAt()) {
-            emit(Token.Kind.LITERAL, integer(matcher.group().replace("_", "")));
+            emit(Token.Kind.LITERAL, Numbers.parseInteger(matcher.group()));
         } else if (aim(NAME).lookingAt()) {
             emit(Token.Kind.NAME, matcher.group());
         } else if (aim(SYMBOL).lookingAt()) {
@@ -144,20 +142,6 @@ final class Lexer {
             throw new TemplateError("the character '" + first + "' cannot appear in a tag");
         }
         moveTo(matcher.end());
-    }
-
-    private static long integer(String digits) {
-        int radix = switch (digits.length() < 2 ? '0' : digits.charAt(1)) {
-            case 'x', 'X' -> 16;
-            case 'o', 'O' -> 8;
-            case 'b', 'B' -> 2;
-            default -> 10;
-        };
-        try {
-            return Long.parseLong(radix == 10 ? digits : digits.substring(2), radix);
-        } catch (NumberFormatException e) {
-            throw Numbers.tooLarge();
-        }
     }
 
     private void string(char quote) {
@@ -197,11 +181,8 @@ final class Lexer {
                 end++;
             }
             value.appendCodePoint(Integer.parseInt(source.substring(start, end), 8));
-        } else if (letter == 'N') {
-            throw TemplateError.unsupported("the \\N escape");
-        } else if (letter > 0x7f) {
-            // Jinja spells other characters as escapes before decoding, so this backslash pairs with that one's.
-            value.append(Printer.escape(letter));
+        } else if (letter == 'N' || letter > 0x7f) {
+            throw TemplateError.unsupported("the escape '\\" + Strings.of(letter) + "'");
         } else if (letter != '\n') {
             value.append('\\').appendCodePoint(letter);
         }

@@ -15,7 +15,6 @@ final class Loop {
     private final List<?> accepted;
     private final IntPredicate exists;
     private int index = -1;
-    private @Nullable List<Object> lastChanged;
 
     Loop(List<?> items) {
         accepted = items;
@@ -60,12 +59,9 @@ final class Loop {
             case "first" -> index == 0;
             case "last" -> !exists.test(index + 1);
             case "length" -> length();
-            case "depth" -> 1L;
-            case "depth0" -> 0L;
             case "previtem" -> index > 0 ? accepted.get(index - 1) : null;
             case "nextitem" -> exists.test(index + 1) ? accepted.get(index + 1) : null;
-            case "cycle" -> new Value.Callable(name, this::cycle);
-            case "changed" -> new Value.Callable(name, this::changed);
+            case "changed", "cycle", "depth", "depth0" -> throw TemplateError.unsupported("'loop." + name + "'");
             default -> null;
         };
     }
@@ -76,15 +72,5 @@ final class Loop {
             count++;
         }
         return count;
-    }
-
-    private Object cycle(Arguments arguments) {
-        return arguments.required(index % Math.max(1, arguments.positional().size()));
-    }
-
-    private boolean changed(Arguments arguments) {
-        List<Object> previous = lastChanged;
-        lastChanged = arguments.positional();
-        return previous == null || !Comparisons.equal(previous, arguments.positional(), arguments.budget());
     }
 }

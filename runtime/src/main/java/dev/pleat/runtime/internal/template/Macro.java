@@ -1,17 +1,14 @@
 package dev.pleat.runtime.internal.template;
 
-import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/**
- * A macro's definition. Each parameter maps to its default. Surplus arguments are allowed only if the body mentions
- * {@code varargs} or {@code kwargs}.
- */
-record Macro(String name, Map<String, Expression> parameters, boolean varargs, boolean kwargs, Statement body)
-        implements Statement {
+/** A macro's definition. Each parameter maps to its default. */
+record Macro(String name, Map<String, Expression> parameters, Statement body) implements Statement {
+    private static final List<String> SURPLUS = List.of("varargs", "kwargs");
+
     @Override
     public Flow execute(Scope scope, Text output) {
         scope.retain();
@@ -20,6 +17,7 @@ record Macro(String name, Map<String, Expression> parameters, boolean varargs, b
     }
 
     private String call(Arguments arguments, Scope scope) {
+        SURPLUS.forEach(surplus -> scope.set(surplus, new Value.Unsupported("a macro's '" + surplus + "'")));
         Iterator<Object> positional = arguments.positional().iterator();
         Map<String, Object> keywords = new LinkedHashMap<>(arguments.keywords());
         Map<String, Expression> omitted = new LinkedHashMap<>();
@@ -30,21 +28,12 @@ record Macro(String name, Map<String, Expression> parameters, boolean varargs, b
             }
             scope.set(parameter, value == null ? Value.Undefined.named(parameter) : value);
         });
-        omitted.forEach((parameter, fallback) -> scope.set(parameter, scope.evaluate(fallback)));
-        if (varargs) {
-            List<Object> surplus = new ArrayList<>();
-            positional.forEachRemaining(surplus::add);
-            scope.budget().allocateItems(surplus.size());
-            scope.set("varargs", Sequence.tuple(surplus));
-        } else if (positional.hasNext()) {
+        if (positional.hasNext()) {
             throw arguments.tooMany(parameters.size());
-        }
-        if (kwargs) {
-            scope.budget().allocateItems(2L * keywords.size() + 2);
-            scope.set("kwargs", keywords);
         } else if (!keywords.isEmpty()) {
             throw arguments.unexpected(keywords.keySet().iterator().next());
         }
+        omitted.forEach((parameter, fallback) -> scope.set(parameter, scope.evaluate(fallback)));
         return scope.capture(body);
     }
 }

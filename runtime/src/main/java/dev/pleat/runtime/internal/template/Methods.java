@@ -4,7 +4,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,8 +33,10 @@ final class Methods {
             return new Value.Callable(name, call -> StringMethods.call(owner, call));
         } else if (owner instanceof Map<?, ?> map && OF_DICTIONARY.contains(name)) {
             return new Value.Callable(name, call -> onDictionary(map, call));
-        } else if (owner instanceof List<?> list && OF_LIST.contains(name)) {
-            return new Value.Callable(name, call -> onList(list, call));
+        } else if (owner instanceof List && OF_LIST.contains(name)) {
+            return new Value.Callable(name, call -> {
+                throw unsupported(call);
+            });
         } else if ((owner instanceof Map && CHANGING_DICTIONARY.contains(name))
                 || (owner instanceof List && CHANGING_LIST.contains(name))) {
             return new Value.Undefined(name, " would change a list or dictionary, which chat templates may not do");
@@ -60,18 +61,6 @@ final class Methods {
             }
             default -> throw unsupported(call);
         };
-    }
-
-    private static Object onList(List<?> list, Arguments call) {
-        if (call.callee().equals("copy")) {
-            return Filters.alone(list, call);
-        }
-        Object wanted = call.bind("").required(0);
-        IntStream matches =
-                IntStream.range(0, list.size()).filter(i -> Comparisons.equal(list.get(i), wanted, call.budget()));
-        return call.callee().equals("count")
-                ? matches.count()
-                : (long) matches.findFirst().orElseThrow(() -> new TemplateError("'index' found no such item"));
     }
 
     static TemplateError unsupported(Arguments call) {

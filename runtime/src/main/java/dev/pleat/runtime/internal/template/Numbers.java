@@ -49,11 +49,10 @@ final class Numbers {
             throw Values.wrongOperands(operator, left, right);
         }
         boolean divides = operator.startsWith("/") || operator.equals("%");
-        boolean inverts = operator.equals("**") && real(right) < 0;
-        if ((divides && real(right) == 0) || (inverts && real(left) == 0)) {
+        if (divides && real(right) == 0) {
             throw new TemplateError("it divides by zero");
         }
-        if (left instanceof Double || right instanceof Double || operator.equals("/") || inverts) {
+        if (left instanceof Double || right instanceof Double || operator.equals("/")) {
             return onReals(operator, real(left), real(right));
         }
         try {
@@ -69,17 +68,8 @@ final class Numbers {
             case "-" -> Math.subtractExact(left, right);
             case "*" -> Math.multiplyExact(left, right);
             case "//" -> right == -1 ? Math.negateExact(left) : Math.floorDiv(left, right);
-            case "%" -> Math.floorMod(left, right);
-            default -> power(left, right);
+            default -> Math.floorMod(left, right);
         };
-    }
-
-    private static long power(long base, long exponent) {
-        if (exponent == 0) {
-            return 1;
-        }
-        long half = power(base, exponent / 2);
-        return Math.multiplyExact(Math.multiplyExact(half, half), exponent % 2 == 0 ? 1 : base);
     }
 
     private static double onReals(String operator, double left, double right) {
@@ -89,14 +79,7 @@ final class Numbers {
             case "*" -> left * right;
             case "/" -> left / right;
             case "//" -> Math.copySign(Math.rint((left - modulo(left, right)) / right), left / right);
-            case "%" -> modulo(left, right);
-            default -> {
-                double power = Math.pow(left, right);
-                if (!Double.isFinite(power)) {
-                    throw TemplateError.unsupported("a power that is complex or infinite");
-                }
-                yield power;
-            }
+            default -> modulo(left, right);
         };
     }
 
@@ -116,15 +99,6 @@ final class Numbers {
         return (long) value;
     }
 
-    /** Rounds the exact binary value to some decimal places, with ties to even. */
-    static BigDecimal round(double value, long places, Budget budget) {
-        if (!Double.isFinite(value) || places < -400 || places > 400) {
-            throw TemplateError.unsupported("rounding " + value + " to " + places + " places");
-        }
-        budget.step(100);
-        return new BigDecimal(value).setScale((int) places, RoundingMode.HALF_EVEN);
-    }
-
     /** Python's {@code float(text)}, or null if the text is no number. */
     static @Nullable Double parseReal(String text) {
         String plain = plainDigits(text);
@@ -136,27 +110,17 @@ final class Numbers {
         return plain.matches("[-+]?nan") ? Double.valueOf(Double.NaN) : null;
     }
 
-    /** Python's {@code int(text, base)}, or null if the text is no integer that fits. */
-    static @Nullable Long parseInteger(String text, long base) {
-        if (base != 2 && base != 8 && base != 10 && base != 16) {
-            throw TemplateError.unsupported("an integer in base " + base);
-        }
-        String plain = plainDigits(text);
-        if (base != 10) {
-            plain = plain.replaceFirst("^([-+]?)0" + (base == 2 ? "b" : base == 8 ? "o" : "x"), "$1");
-        }
-        if (!plain.matches(base == 16 ? "[-+]?[0-9a-f]++" : "[-+]?[0-" + (base - 1) + "]++")) {
-            return null;
-        }
+    /** Reads ASCII digits with an optional sign. */
+    static long parseInteger(String digits) {
         try {
-            return Long.valueOf(plain, (int) base);
+            return Long.parseLong(digits);
         } catch (NumberFormatException overflow) {
             throw tooLarge();
         }
     }
 
     /** Removes what Python allows beyond ASCII digits: surrounding space, separators and other scripts' digits. */
-    private static String plainDigits(String text) {
+    static String plainDigits(String text) {
         StringBuilder plain = new StringBuilder();
         Strings.strip(text, Strings::isSpace)
                 .codePoints()

@@ -1,6 +1,7 @@
 package dev.pleat.runtime.internal.template;
 
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -9,19 +10,21 @@ import java.util.Set;
 /** Builds the tree of statements, leaving expressions to {@link ExpressionParser}. */
 final class Parser {
     private static final Set<String> UNSUPPORTED_TAGS =
-            Set.of("autoescape", "block", "call", "do", "extends", "from", "import", "include", "print");
+            Set.of("autoescape", "block", "call", "do", "extends", "from", "import", "include", "print", "with");
 
     private final Tokens tokens;
+    private final Frames frames = new Frames();
     private final ExpressionParser expressions;
     private boolean insideLoop;
 
     private Parser(Tokens tokens) {
         this.tokens = tokens;
-        this.expressions = new ExpressionParser(tokens);
+        this.expressions = new ExpressionParser(tokens, frames);
     }
 
     static Statement parse(String source) {
-        return new Parser(Lexer.tokenize(source)).statements();
+        Parser parser = new Parser(Lexer.tokenize(source));
+        return parser.frames.frame(List.of(), parser::statements);
     }
 
     /** Reads up to the name of one of the given tags, or with none given, to the end of the template. */
@@ -55,13 +58,13 @@ final class Parser {
     private Statement tag(int line, String[] endTags) {
         String name = tokens.name();
         return switch (name) {
-            case "if" -> conditional();
+            case "if" -> frames.conditionally(this::conditional);
             case "for" -> loop();
             case "set" -> assignment();
             case "macro" -> macro();
-            case "with" -> with();
             case "filter" -> new Statement.Output(captured(List.of(expressions.filterCall()), "endfilter"));
-            case "generation" -> new Statement.Output(new Expression.Capture(detachedBody("endgeneration"), List.of()));
+            case "generation" ->
+                new Statement.Output(new Expression.Capture(detachedBody(List.of(), "endgeneration"), List.of()));
             case "break", "continue" -> {
                 if (!insideLoop) {
                     throw new TemplateError("'" + name + "' is not directly inside a loop").at(line);
@@ -91,10 +94,10 @@ final class Parser {
     }
 
     /** A body that is rendered to a value, and so cannot break out of a loop around it. */
-    private Statement detachedBody(String endTag) {
+    private Statement detachedBody(Collection<String> bound, String endTag) {
         boolean outer = insideLoop;
         insideLoop = false;
-        Statement body = bodyThrough(endTag);
+        Statement body = frames.frame(bound, () -> bodyThrough(endTag));
         insideLoop = outer;
         return body;
     }
@@ -126,15 +129,16 @@ final class Parser {
         }
         boolean outer = insideLoop;
         insideLoop = true;
-        Statement body = body("endfor", "else");
+        Statement body = frames.frame(target.names(), () -> body("endfor", "else"));
         insideLoop = outer;
-        return new Statement.For(target, items, condition, body, otherwise("endfor"));
+        return new Statement.For(target, items, condition, body, frames.frame(List.of(), () -> otherwise("endfor")));
     }
 
     private Statement assignment() {
         Target target = target();
-        return new Statement.Assign(
-                target, tokens.accept("=") ? expressions.tuple(true) : captured(List.of(), "endset"));
+        Expression value = tokens.accept("=") ? expressions.tuple(true) : captured(List.of(), "endset");
+        target.names().forEach(frames::assign);
+        return new Statement.Assign(target, value);
     }
 
     private Expression captured(List<Expression.Named> leadingFilters, String endTag) {
@@ -142,20 +146,7 @@ final class Parser {
         while (tokens.accept("|")) {
             filters.add(expressions.filterCall());
         }
-        return new Expression.Capture(detachedBody(endTag), filters);
-    }
-
-    private Statement with() {
-        List<Statement.Assign> bindings = new ArrayList<>();
-        while (!tokens.at("%}")) {
-            if (!bindings.isEmpty()) {
-                tokens.expect(",");
-            }
-            Target target = target();
-            tokens.expect("=");
-            bindings.add(new Statement.Assign(target, expressions.expression()));
-        }
-        return new Statement.With(bindings, bodyThrough("endwith"));
+        return new Expression.Capture(detachedBody(List.of(), endTag), filters);
     }
 
     private Statement macro() {
@@ -167,11 +158,8 @@ final class Parser {
             Expression missing = new Expression.Literal(Value.Undefined.named(parameter));
             parameters.put(parameter, tokens.accept("=") ? expressions.expression() : missing);
         }
-        int start = tokens.position();
-        Statement body = detachedBody("endmacro");
-        boolean varargs = !parameters.containsKey("varargs") && tokens.mentionsSince(start, "varargs");
-        boolean kwargs = !parameters.containsKey("kwargs") && tokens.mentionsSince(start, "kwargs");
-        return new Macro(name, parameters, varargs, kwargs, body);
+        frames.assign(name);
+        return new Macro(name, parameters, detachedBody(parameters.keySet(), "endmacro"));
     }
 
     private Target target() {

@@ -20,7 +20,7 @@ final class Printer {
         return value instanceof Value.Undefined ? "" : repr(value, budget);
     }
 
-    static String repr(Object value, Budget budget) {
+    private static String repr(Object value, Budget budget) {
         Printer printer = new Printer(budget);
         printer.print(value);
         return printer.text.toString();
@@ -103,7 +103,7 @@ final class Printer {
         };
     }
 
-    static String escape(int codePoint) {
+    private static String escape(int codePoint) {
         if (codePoint <= 0xff) {
             return "\\x" + hex(codePoint, 2);
         }

@@ -33,7 +33,9 @@ final class Scope {
     Object get(String name) {
         for (Scope scope = this; scope != null; scope = scope.parent) {
             Object value = scope.values.get(name);
-            if (value != null) {
+            if (value instanceof Value.Unsupported missing) {
+                throw TemplateError.unsupported(missing.construct());
+            } else if (value != null) {
                 return value;
             }
         }

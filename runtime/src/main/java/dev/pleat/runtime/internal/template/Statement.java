@@ -1,6 +1,7 @@
 package dev.pleat.runtime.internal.template;
 
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A node that writes output or binds names. */
@@ -35,6 +36,15 @@ interface Statement {
         }
     }
 
+    /** A body with the names that start undefined in it; see {@link Frames}. */
+    record Frame(Set<String> locals, Statement body) implements Statement {
+        @Override
+        public Flow execute(Scope scope, Text output) {
+            locals.forEach(name -> scope.set(name, Value.Undefined.named(name)));
+            return body.execute(scope, output);
+        }
+    }
+
     record Output(Expression value) implements Statement {
         @Override
         public Flow execute(Scope scope, Text output) {
@@ -48,15 +58,6 @@ interface Statement {
         public Flow execute(Scope scope, Text output) {
             target.assign(scope.evaluate(value), scope);
             return Flow.NEXT;
-        }
-    }
-
-    record With(List<Assign> bindings, Statement body) implements Statement {
-        @Override
-        public Flow execute(Scope scope, Text output) {
-            Scope inner = scope.child();
-            bindings.forEach(binding -> binding.target().assign(scope.evaluate(binding.value()), inner));
-            return body.execute(inner, output);
         }
     }
 

@@ -166,14 +166,4 @@ final class Strings {
         }
         return result.append(text.substring(copied)).toString();
     }
-
-    static boolean isCased(int codePoint) {
-        return Character.isLowerCase(codePoint) || Character.isUpperCase(codePoint) || Character.isTitleCase(codePoint);
-    }
-
-    /** Whether text has a cased letter, and every one is in the wanted case. */
-    static boolean isAllCase(String text, IntPredicate wanted) {
-        return text.codePoints().anyMatch(wanted)
-                && text.codePoints().filter(Strings::isCased).allMatch(wanted);
-    }
 }

@@ -1,7 +1,6 @@
 package dev.pleat.runtime.internal.template;
 
 import java.util.Map;
-import java.util.function.IntPredicate;
 
 /** Jinja's tests: what follows {@code is}. */
 final class Tests {
@@ -25,14 +24,14 @@ final class Tests {
             case "sameas" -> Comparisons.identical(value, call.bind("other").required(0));
             case "divisibleby" -> remainder(value, call.bind("num").required(0)) == 0;
             default -> {
-                boolean holds = withoutArguments(call.callee(), value, call.budget());
+                boolean holds = withoutArguments(call.callee(), value);
                 call.bind();
                 yield holds;
             }
         };
     }
 
-    private static boolean withoutArguments(String name, Object value, Budget budget) {
+    private static boolean withoutArguments(String name, Object value) {
         return switch (name) {
             case "defined" -> !(value instanceof Value.Undefined);
             case "undefined" -> value instanceof Value.Undefined;
@@ -44,27 +43,16 @@ final class Tests {
             case "integer" -> Numbers.isInteger(value) && !(value instanceof Boolean);
             case "float" -> value instanceof Double;
             case "string" -> Values.isString(value);
-            case "escaped" -> value instanceof Value.Markup;
             case "mapping" -> value instanceof Map;
             case "sequence" -> Values.hasLength(value) && !Sequence.isView(value);
             case "iterable" -> Values.hasLength(value) || value instanceof Value.Generator || value instanceof Loop;
-            case "callable" ->
-                value instanceof Value.Callable || value instanceof Value.Undefined || value instanceof Loop;
             case "even" -> remainder(value, 2L) == 0;
             case "odd" -> remainder(value, 2L) == 1;
-            case "lower" -> isAllCase(value, Character::isLowerCase, budget);
-            case "upper" -> isAllCase(value, Character::isUpperCase, budget);
             default -> throw TemplateError.unsupported("the test '" + name + "'");
         };
     }
 
     private static double remainder(Object value, Object divisor) {
         return Numbers.real(Numbers.apply("%", value, divisor));
-    }
-
-    private static boolean isAllCase(Object value, IntPredicate wanted, Budget budget) {
-        String text = Printer.str(value, budget);
-        budget.step(text.length());
-        return Strings.isAllCase(text, wanted);
     }
 }

@@ -66,14 +66,6 @@ final class Tokens {
         return !accept(closing);
     }
 
-    int position() {
-        return position;
-    }
-
-    boolean mentionsSince(int start, String name) {
-        return tokens.subList(start, position).stream().anyMatch(token -> token.is(name));
-    }
-
     void enter() {
         if (++nesting > MAX_NESTING) {
             throw new TemplateError("it nests past the limit of " + MAX_NESTING + " levels").at(line());

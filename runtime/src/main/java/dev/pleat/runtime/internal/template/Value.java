@@ -68,6 +68,9 @@ final class Value {
         }
     }
 
+    /** What a name is bound to when Jinja gives it a meaning that is missing here. Reading it fails. */
+    record Unsupported(String construct) {}
+
     /** A macro, a global function or a method bound to its owner. */
     record Callable(String name, Function<Arguments, Object> body) {}
 
