@@ -1,0 +1,77 @@
+"""llama.cpp's tools, compiled for this machine and checked to be so."""
+
+import ctypes
+import os
+import platform
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+OPTIONS = {
+    "CMAKE_BUILD_TYPE": "Release",
+    "BUILD_SHARED_LIBS": "ON",
+    "GGML_NATIVE": "ON",
+    "GGML_METAL": "OFF",
+    "LLAMA_CURL": "OFF",
+    "LLAMA_OPENSSL": "OFF",
+    "LLAMA_BUILD_TESTS": "OFF",
+    "LLAMA_BUILD_EXAMPLES": "OFF",
+    "LLAMA_BUILD_SERVER": "OFF",
+    "LLAMA_BUILD_APP": "OFF",
+    "LLAMA_BUILD_UI": "OFF",
+}
+TOOLS = ["llama-bench", "llama-quantize"]
+
+# llama.cpp's name for each flag of /proc/cpuinfo that decides its speed.
+FEATURES = {
+    "avx2": "AVX2",
+    "avx512f": "AVX512",
+    "avx512_vnni": "AVX512_VNNI",
+    "asimd": "NEON",
+    "asimddp": "DOTPROD",
+    "i8mm": "MATMUL_INT8",
+}
+
+
+def run(*command: str | Path) -> str:
+    """Returns a command's standard output, or ends this program with what the command said."""
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+    except OSError as failure:
+        sys.exit(f"Cannot run {command[0]}: {failure.strerror}.")
+    if done.returncode != 0:
+        sys.exit(f"{done.stdout[-4000:]}{done.stderr[-4000:]}\nFailed: {' '.join(map(str, command))}")
+    return done.stdout
+
+
+def build(tree: Path) -> Path:
+    """Returns the folder of the tools, compiling them unless the tree's build folder has them."""
+    folder = tree / "build"
+    if not all((folder / "bin" / tool).exists() for tool in TOOLS):
+        print(f"Compiling llama.cpp in {folder}, which takes some minutes", file=sys.stderr)
+        run("cmake", "-S", tree, "-B", folder, "-G", "Ninja", *(f"-D{key}={value}" for key, value in OPTIONS.items()))
+        run("cmake", "--build", folder, "--parallel", str(os.cpu_count() or 1), "--target", *TOOLS)
+    return folder / "bin"
+
+
+def processor_features() -> set[str]:
+    if sys.platform == "darwin":
+        return {"NEON", "DOTPROD"} if platform.machine() == "arm64" else {"AVX2"}
+    flags = Path("/proc/cpuinfo").read_text().split()
+    return {name for flag, name in FEATURES.items() if flag in flags}
+
+
+def checked_features(tools: Path) -> list[str]:
+    """Returns the instruction sets in use, refusing a build that leaves out any that the processor has."""
+    remedy = f"Delete {tools.parent} to have it compiled again."
+    library = tools / ("libllama.dylib" if sys.platform == "darwin" else "libllama.so")
+    if not library.exists():
+        sys.exit(f"There is no {library} to ask which instructions llama.cpp uses. {remedy}")
+    # llama-bench does not print this.
+    system_info = ctypes.CDLL(str(library)).llama_print_system_info
+    system_info.restype = ctypes.c_char_p
+    reported = set(re.findall(r"(\w+) = 1\b", system_info().decode()))
+    if missing := processor_features() - reported:
+        sys.exit(f"This llama.cpp does not use the processor's {', '.join(sorted(missing))}, which is unfair. {remedy}")
+    return [name for name in FEATURES.values() if name in reported]
