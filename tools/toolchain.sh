@@ -50,18 +50,14 @@ find_jdk() {
 
 require_jdk() {
     find_jdk && return
-    cat >&2 <<'END'
-Pleat needs JDK 25 or later, and none was found. Set JAVA_HOME to one, or install one with any of:
-  apt install openjdk-25-jdk | dnf install java-25-openjdk-devel | brew install openjdk | conda install -c conda-forge openjdk=25
-END
+    echo "Pleat needs JDK 25 or later, and none was found. Set JAVA_HOME to one, or install one:" >&2
+    echo "  apt install openjdk-25-jdk, brew install openjdk, or conda install -c conda-forge openjdk=25" >&2
     exit 1
 }
 
 require_maven() {
     command -v mvn >/dev/null && return
-    cat >&2 <<'END'
-Pleat is built with Maven, and mvn is not on PATH. Install it with any of:
-  apt install maven | dnf install maven | brew install maven | conda install -c conda-forge maven
-END
+    echo "Pleat is built with Maven, and mvn is not on PATH. Install it:" >&2
+    echo "  apt install maven, brew install maven, or conda install -c conda-forge maven" >&2
     exit 1
 }
