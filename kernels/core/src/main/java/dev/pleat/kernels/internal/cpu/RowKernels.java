@@ -12,7 +12,7 @@ public interface RowKernels {
     void rotate(float[] values, int at, float[] angles, int anglesAt, int pairs);
 
     /** In place, over a padded count. */
-    void activate(float[] values, int at, int count, Activation activation);
+    void activate(float[] values, int at, int count, Activation activation, Scratch scratch);
 
     void add(float[] sums, int at, float[] terms, int termsAt, int count);
 

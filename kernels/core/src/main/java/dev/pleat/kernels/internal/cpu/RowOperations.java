@@ -93,9 +93,9 @@ final class RowOperations {
                     kernels.rotate(values, at + head, other, otherAt, source.width() / 2);
                 }
             }
-            case ACTIVATE -> kernels.activate(values, at, target.stride(), activation);
+            case ACTIVATE -> kernels.activate(values, at, target.stride(), activation, scratch);
             case ACTIVATE_AND_MULTIPLY -> {
-                kernels.activate(values, at, target.stride(), activation);
+                kernels.activate(values, at, target.stride(), activation, scratch);
                 kernels.multiply(values, at, other, otherAt, width);
             }
             case ADD -> kernels.add(values, at, other, otherAt, width);

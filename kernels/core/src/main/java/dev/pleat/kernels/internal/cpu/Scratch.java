@@ -20,8 +20,8 @@ public final class Scratch {
     /** What a block's central codes stand for, laid out like {@link #scales}. */
     public final float[] offsets = new float[GROUPS * STRIP_ROWS];
 
-    /** Room to spill one vector. */
-    public final float[] lanes = new float[STRIP_ROWS];
+    /** Room for two lines of floats. */
+    public final float[] lanes = new float[2 * STRIP_ROWS];
 
     private float[] floats = {};
     private int[] ints = {};

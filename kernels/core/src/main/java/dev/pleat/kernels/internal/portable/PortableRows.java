@@ -45,7 +45,7 @@ final class PortableRows implements RowKernels {
     }
 
     @Override
-    public void activate(float[] values, int at, int count, Activation activation) {
+    public void activate(float[] values, int at, int count, Activation activation, Scratch scratch) {
         for (int i = at; i < at + count; i++) {
             double x = values[i];
             values[i] = (float)

@@ -1,14 +1,15 @@
 package dev.pleat.kernels.panama.internal;
 
+import static dev.pleat.kernels.internal.encoding.Packed.LINE_BYTES;
+import static java.nio.ByteOrder.LITTLE_ENDIAN;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.kernels.internal.platform.Platform;
+import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
-import java.io.IOException;
-import static dev.pleat.kernels.internal.encoding.Packed.LINE_BYTES;
-import static java.nio.ByteOrder.LITTLE_ENDIAN;
-import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.kernels.internal.platform.Platform;
-import dev.pleat.kernels.PleatException;
 
 /** Memory in shared arenas: closing frees it at once, and a late access throws where it might have crashed. */
 public final class ArenaPlatform implements Platform {

@@ -1,9 +1,9 @@
 package dev.pleat.kernels.panama.internal;
 
-import org.jspecify.annotations.Nullable;
+import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Platform;
 import dev.pleat.kernels.internal.platform.PlatformProvider;
-import dev.pleat.kernels.PleatException;
+import org.jspecify.annotations.Nullable;
 
 /** Offers arena-backed memory on JDK 25 and later. */
 public final class ArenaProvider implements PlatformProvider {

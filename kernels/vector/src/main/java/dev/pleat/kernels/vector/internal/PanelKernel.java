@@ -1,0 +1,81 @@
+package dev.pleat.kernels.vector.internal;
+
+import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
+
+import dev.pleat.kernels.internal.cpu.Operand;
+import dev.pleat.kernels.internal.cpu.Scratch;
+import dev.pleat.kernels.internal.cpu.Staging;
+import dev.pleat.kernels.internal.cpu.StripKernel;
+import dev.pleat.kernels.internal.cpu.Tiles;
+import dev.pleat.kernels.internal.encoding.BitPlanes;
+import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.kernels.internal.encoding.Sizes;
+import java.util.Arrays;
+
+/** Multiplies many tokens by any encoding: it decodes a panel of weights to floats once, and runs them all past it. */
+final class PanelKernel implements StripKernel {
+    private final Strips strips;
+    private final int depth;
+    private final Expander expander;
+    private final Tiles tiles;
+
+    PanelKernel(Packed weights, Expander expander, Tiles tiles) {
+        strips = new Strips(weights);
+        depth = weights.depth();
+        this.expander = expander;
+        this.tiles = tiles;
+    }
+
+    @Override
+    public String name() {
+        return "vector panels";
+    }
+
+    @Override
+    public Staging staging() {
+        return Slices.STAGING;
+    }
+
+    @Override
+    public void multiply(Operand input, int firstToken, int tokens, int firstStrip, int count, Scratch scratch) {
+        int rows = Sizes.roundUp(count * STRIP_ROWS, Tiles.ROWS);
+        for (int token = 0; token < tokens; token++) {
+            Arrays.fill(scratch.sums, token * Tiles.STRIDE, token * Tiles.STRIDE + rows, 0);
+        }
+        for (int column = 0; column < depth; column += Tiles.DEPTH) {
+            int columns = Math.min(Tiles.DEPTH, depth - column);
+            int inputAt = Slices.at(input, firstToken, column);
+            for (int row = 0; row < rows; row += Tiles.ROWS) {
+                for (int half = 0; half < Tiles.ROWS && row + half < count * STRIP_ROWS; half += STRIP_ROWS) {
+                    int strip = firstStrip + (row + half) / STRIP_ROWS;
+                    expander.expand(strips.slab(strip), strips.offset(strip), column, columns, half, scratch);
+                }
+                tiles.accumulate(scratch.panel, columns, input.floats(), inputAt, tokens, scratch.sums, row);
+            }
+        }
+    }
+
+    /** All tokens' values for one panel's columns lie together, so that a tile reads one run of memory. */
+    private enum Slices implements Staging {
+        STAGING;
+
+        static int at(Operand operand, int token, int column) {
+            return (column / Tiles.DEPTH * operand.tokens() + token) * Tiles.STRIDE;
+        }
+
+        @Override
+        public void reserve(Operand operand) {
+            operand.reserve((long) Sizes.divideUp(operand.depth(), Tiles.DEPTH) * operand.tokens() * Tiles.STRIDE, 0);
+        }
+
+        @Override
+        public void stage(float[] values, int from, Operand operand, int token, Scratch scratch) {
+            for (int column = 0; column < operand.columns(); column += Tiles.DEPTH) {
+                int to = at(operand, token, column);
+                int count = Math.min(Tiles.DEPTH, operand.columns() - column);
+                System.arraycopy(values, from + column, operand.floats(), to, count);
+                Arrays.fill(operand.floats(), to + count, to + Sizes.roundUp(count, BitPlanes.UNIT), 0);
+            }
+        }
+    }
+}

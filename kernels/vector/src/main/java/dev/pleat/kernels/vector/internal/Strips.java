@@ -1,0 +1,32 @@
+package dev.pleat.kernels.vector.internal;
+
+import dev.pleat.kernels.internal.encoding.Packed;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+
+/** A matrix's memory, as the Vector API reads it. */
+final class Strips {
+    private final Packed weights;
+    private final MemorySegment[] slabs;
+
+    Strips(Packed weights) {
+        this.weights = weights;
+        slabs = weights.slabs().stream().map(Strips::segment).toArray(MemorySegment[]::new);
+    }
+
+    /**
+     * Going through a view gives one class of segment for mapped and for allocated memory. A kernel that has seen two
+     * classes runs at less than half the speed.
+     */
+    static MemorySegment segment(ByteBuffer memory) {
+        return MemorySegment.ofBuffer(memory.asIntBuffer());
+    }
+
+    MemorySegment slab(int strip) {
+        return slabs[weights.slabOf(strip)];
+    }
+
+    long offset(int strip) {
+        return weights.offsetOf(strip);
+    }
+}

@@ -1,0 +1,171 @@
+package dev.pleat.kernels.vector.internal;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.within;
+
+import dev.pleat.kernels.Backend;
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.cpu.Devices;
+import dev.pleat.kernels.internal.device.Buffer;
+import dev.pleat.kernels.internal.device.Device;
+import dev.pleat.kernels.internal.device.Heads;
+import dev.pleat.kernels.internal.device.KeyValueCache;
+import dev.pleat.kernels.internal.device.Spans;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.Random;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
+
+@Tag("every-width")
+class AttentionTest {
+    private static final int POSITIONS = 135;
+
+    static Stream<Arguments> cases() {
+        return Stream.of(Backend.PORTABLE, Backend.VECTOR)
+                .flatMap(backend -> Stream.of(
+                                Heads.grouped(2, 1, 1, 1, 0),
+                                Heads.grouped(64, 3, 1, 0.125f, 0),
+                                Heads.grouped(20, 4, 2, 0.5f, 7),
+                                Heads.grouped(80, 2, 2, 0.1f, 70),
+                                Heads.grouped(256, 1, 1, 0.06f, 64),
+                                Heads.grouped(8, 1, 1, 30, 0),
+                                new Heads(16, 3, new int[] {2, 0, 2, 2}, 0.25f, 0))
+                        .map(heads -> Arguments.of(backend, heads)));
+    }
+
+    @ParameterizedTest
+    @MethodSource("cases")
+    void equalsTheFormulaHoweverTheTokensArrive(Backend backend, Heads heads) {
+        Tokens tokens = Tokens.random(heads);
+        try (Device device = Devices.open(backend, 2)) {
+            float[][] whole = tokens.attend(device, heads, device.newCache(heads), 0, POSITIONS);
+            for (int position = 0; position < POSITIONS; position++) {
+                assertThat(whole[position]).containsExactly(tokens.expected(heads, position), within(1e-4f));
+            }
+            KeyValueCache cache = device.newCache(heads);
+            int from = 0;
+            for (int to : new int[] {1, 2, 63, 64, 65, 130, 131, POSITIONS}) {
+                assertThat(tokens.attend(device, heads, cache, from, to))
+                        .isDeepEqualTo(Arrays.copyOfRange(whole, from, to));
+                from = to;
+            }
+        }
+    }
+
+    @ParameterizedTest
+    @MethodSource("cases")
+    void aTruncatedOrRestoredCacheContinuesAlike(Backend backend, Heads heads) throws IOException {
+        Tokens tokens = Tokens.random(heads);
+        try (Device device = Devices.open(backend, 1)) {
+            KeyValueCache cache = device.newCache(heads);
+            float[][] expected = Arrays.copyOfRange(tokens.attend(device, heads, cache, 0, 130), 67, 70);
+            long threePages = cache.bytes();
+            cache.truncate(67);
+            assertThat(cache.bytes()).isEqualTo(threePages / 3 * 2);
+
+            ByteArrayOutputStream saved = new ByteArrayOutputStream();
+            cache.save(67, new DataOutputStream(saved));
+            KeyValueCache restored = device.newCache(heads);
+            restored.restore(67, new DataInputStream(new ByteArrayInputStream(saved.toByteArray())));
+            assertThat(tokens.attend(device, heads, cache, 67, 70)).isDeepEqualTo(expected);
+            assertThat(tokens.attend(device, heads, restored, 67, 70)).isDeepEqualTo(expected);
+        }
+    }
+
+    @Test
+    void aKeyThatTheCacheCannotHoldIsAnError() {
+        Heads heads = Heads.grouped(4, 1, 1, 1, 0);
+        Tokens tokens = Tokens.random(heads);
+        tokens.keys()[1][2] = 70_000;
+        try (Device device = Devices.open(Backend.VECTOR, 1)) {
+            assertThatThrownBy(() -> tokens.attend(device, heads, device.newCache(heads), 0, 2))
+                    .isInstanceOf(PleatException.class)
+                    .hasMessageContaining("70000");
+        }
+    }
+
+    private record OneSpan(KeyValueCache only, int from, int to) implements Spans {
+        @Override
+        public int count() {
+            return 1;
+        }
+
+        @Override
+        public int rows(int span) {
+            return to - from;
+        }
+
+        @Override
+        public int position(int span) {
+            return from;
+        }
+
+        @Override
+        public KeyValueCache cache(int span) {
+            return only;
+        }
+    }
+
+    private record Tokens(float[][] queries, float[][] keys, float[][] values) {
+        static Tokens random(Heads heads) {
+            Random random = new Random(2);
+            return new Tokens(
+                    Rows.gaussian(POSITIONS, heads.queryHeads() * heads.width(), random),
+                    Rows.gaussian(POSITIONS, heads.keyValueHeads() * heads.width(), random),
+                    Rows.gaussian(POSITIONS, heads.keyValueHeads() * heads.width(), random));
+        }
+
+        float[][] attend(Device device, Heads heads, KeyValueCache cache, int from, int to) {
+            Buffer output = device.newBuffer();
+            device.attend(
+                    Rows.write(device, Arrays.copyOfRange(queries, from, to), 0),
+                    Rows.write(device, Arrays.copyOfRange(keys, from, to), 0),
+                    Rows.write(device, Arrays.copyOfRange(values, from, to), 0),
+                    heads,
+                    new OneSpan(cache, from, to),
+                    output);
+            return Rows.read(device, output);
+        }
+
+        float[] expected(Heads heads, int position) {
+            int width = heads.width();
+            int first = heads.window() == 0 ? 0 : Math.max(0, position + 1 - heads.window());
+            float[] result = new float[queries[0].length];
+            for (int head = 0; head < heads.queryHeads(); head++) {
+                int shared = heads.keyValueHeadOf()[head] * width;
+                double[] sums = new double[width];
+                double total = 0;
+                for (int seen = first; seen <= position; seen++) {
+                    double score = 0;
+                    for (int i = 0; i < width; i++) {
+                        score += queries[position][head * width + i] * stored(keys[seen][shared + i]);
+                    }
+                    double weight = Math.exp(score * heads.scale());
+                    total += weight;
+                    for (int i = 0; i < width; i++) {
+                        sums[i] += weight * stored(values[seen][shared + i]);
+                    }
+                }
+                for (int i = 0; i < width; i++) {
+                    result[head * width + i] = (float) (sums[i] / total);
+                }
+            }
+            return result;
+        }
+
+        /** The cache keeps halves, and no subnormal ones. */
+        private static double stored(float value) {
+            return Math.abs(value) < 0x1p-14 ? 0 : Float.float16ToFloat(Float.floatToFloat16(value));
+        }
+    }
+}

@@ -1,0 +1,198 @@
+package dev.pleat.kernels.vector.internal;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import dev.pleat.kernels.Backend;
+import dev.pleat.kernels.internal.cpu.Devices;
+import dev.pleat.kernels.internal.device.Buffer;
+import dev.pleat.kernels.internal.device.Device;
+import dev.pleat.kernels.internal.device.Product;
+import dev.pleat.kernels.internal.encoding.Encoding;
+import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import dev.pleat.kernels.internal.encoding.IntegerEncoding;
+import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.kernels.internal.platform.Platform;
+import java.util.Arrays;
+import java.util.Random;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/** The shape matrix that every encoding passes on every backend. */
+@Tag("every-width")
+class ProductTest {
+    /** Rows and columns under, at and over a strip, a panel, a unit and a block, with some tokens for each phase. */
+    private static final int[][] SHAPES = {
+        {1, 1, 1},
+        {15, 31, 2},
+        {16, 32, 3},
+        {17, 33, 4},
+        {32, 255, 5},
+        {33, 256, 6},
+        {5, 257, 7},
+        {48, 96, 13},
+        {3, 1190, 1},
+        {275, 40, 2}
+    };
+
+    private final Memory memory = Platform.current().openMemory();
+    private final Random random = new Random(1);
+
+    static Stream<Arguments> cases() {
+        return Stream.of(Backend.PORTABLE, Backend.VECTOR)
+                .flatMap(backend -> KnownMatrix.encodings().stream().map(encoding -> Arguments.of(backend, encoding)));
+    }
+
+    @AfterEach
+    void free() {
+        memory.close();
+    }
+
+    @ParameterizedTest
+    @MethodSource("cases")
+    void equalsTheDenseProductAtEveryBoundary(Backend backend, Encoding encoding) {
+        try (Device device = Devices.open(backend, 2)) {
+            for (int[] shape : SHAPES) {
+                KnownMatrix matrix = KnownMatrix.random(memory, encoding, shape[0], shape[1], false, random);
+                float[][] input = eightBitRows(2 + shape[2], shape[1]);
+                assertProduct(matrix, input, multiply(device, matrix, input, 2), 0);
+            }
+        }
+    }
+
+    @ParameterizedTest
+    @MethodSource("cases")
+    void extremeCodesAndInputsDoNotOverflow(Backend backend, Encoding encoding) {
+        try (Device device = Devices.open(backend, 1)) {
+            KnownMatrix matrix = KnownMatrix.random(memory, encoding, 4, 288, true, random);
+            float[][] input = new float[4][288];
+            for (int token = 0; token < 4; token++) {
+                Arrays.fill(input[token], token % 2 == 0 ? 3 : -3);
+            }
+            assertProduct(matrix, input, multiply(device, matrix, input, 2), 0);
+        }
+    }
+
+    @ParameterizedTest
+    @MethodSource("cases")
+    void anyInputIsWithinItsRoundingAndIndependentOfCompany(Backend backend, Encoding encoding) {
+        try (Device one = Devices.open(backend, 1);
+                Device three = Devices.open(backend, 3)) {
+            KnownMatrix matrix = KnownMatrix.random(memory, encoding, 50, 300, false, random);
+            float[][] input = Rows.gaussian(10, 300, random);
+            float[][] together = multiply(three, matrix, input, 3);
+            assertProduct(matrix, input, together, 3);
+            for (int token : new int[] {0, 2, 3, 9}) {
+                assertThat(multiply(one, matrix, new float[][] {input[token]}, token < 3 ? 1 : 0)[0])
+                        .containsExactly(together[token]);
+            }
+        }
+    }
+
+    @ParameterizedTest
+    @MethodSource("cases")
+    void aNanInTheInputReachesTheOutput(Backend backend, Encoding encoding) {
+        try (Device device = Devices.open(backend, 1)) {
+            float[][] input = Rows.gaussian(2, 40, random);
+            input[0][37] = Float.NaN;
+            input[1][37] = Float.NaN;
+            float[][] output = multiply(device, KnownMatrix.random(memory, encoding, 1, 40, false, random), input, 1);
+            assertThat(output[0][0]).isNaN();
+            assertThat(output[1][0]).isNaN();
+        }
+    }
+
+    @ParameterizedTest
+    @EnumSource(names = {"PORTABLE", "VECTOR"})
+    void oneDispatchAddsBiasesAndAccumulatesOverMoreTokensThanATaskTakes(Backend backend) {
+        try (Device device = Devices.open(backend, 2)) {
+            KnownMatrix first = KnownMatrix.random(memory, IntegerEncoding.symmetric(4, 32), 20, 40, false, random);
+            KnownMatrix second = KnownMatrix.random(memory, FloatEncoding.BF16, 37, 40, false, random);
+            float[][] input = eightBitRows(600, 40);
+            float[] bias = Rows.gaussian(1, 20, random)[0];
+            float[][] before = Rows.gaussian(600, 37, random);
+            Buffer shared = Rows.write(device, input, 290);
+            Buffer biased = device.newBuffer();
+            Buffer accumulated = Rows.write(device, before, 290);
+            device.multiply(new Product[] {
+                new Product(shared, first.packed(), bias, biased, false),
+                new Product(shared, second.packed(), null, accumulated, true)
+            });
+            float[][] plainFirst = multiply(device, first, input, 290);
+            float[][] plainSecond = multiply(device, second, input, 290);
+            assertProduct(first, input, plainFirst, 0);
+            assertProduct(second, input, plainSecond, 0);
+            for (int token = 0; token < 600; token++) {
+                for (int row = 0; row < 37; row++) {
+                    plainSecond[token][row] += before[token][row];
+                }
+                for (int row = 0; row < 20; row++) {
+                    plainFirst[token][row] += bias[row];
+                }
+            }
+            assertThat(Rows.read(device, biased)).isDeepEqualTo(plainFirst);
+            assertThat(Rows.read(device, accumulated)).isDeepEqualTo(plainSecond);
+        }
+    }
+
+    /** Values that rounding to 8 bits leaves as they are. */
+    private float[][] eightBitRows(int rows, int columns) {
+        float[][] values = new float[rows][columns];
+        for (float[] row : values) {
+            for (int start = 0; start < columns; start += 32) {
+                float scale = Math.scalb(1f, -random.nextInt(4) - 4);
+                int count = Math.min(32, columns - start);
+                for (int i = 0; i < count; i++) {
+                    row[start + i] = scale * random.nextInt(-127, 128);
+                }
+                row[start + random.nextInt(count)] = scale * 127;
+            }
+        }
+        return values;
+    }
+
+    private static float[][] multiply(Device device, KnownMatrix matrix, float[][] input, int generatedRows) {
+        Buffer output = device.newBuffer();
+        device.multiply(new Product[] {
+            new Product(Rows.write(device, input, generatedRows), matrix.packed(), null, output, false)
+        });
+        return Rows.read(device, output);
+    }
+
+    /**
+     * Sums cancel, so float error is bounded by a share of the largest weight times Σ|x|. The first {@code rounded}
+     * tokens may also have had each value moved by half a step of 8 bits.
+     */
+    private static void assertProduct(KnownMatrix matrix, float[][] input, float[][] output, int rounded) {
+        for (int token = 0; token < input.length; token++) {
+            float[] x = input[token];
+            double largestInput = IntStream.range(0, x.length)
+                    .mapToDouble(k -> Math.abs(x[k]))
+                    .max()
+                    .orElseThrow();
+            for (int row = 0; row < matrix.values().length; row++) {
+                double[] weights = matrix.values()[row];
+                double largest = Math.max(
+                        1e-3, Arrays.stream(weights).map(Math::abs).max().orElseThrow());
+                double expected = 0;
+                double bound = 0;
+                for (int k = 0; k < x.length; k++) {
+                    expected += weights[k] * x[k];
+                    bound += 4e-6 * largest * Math.abs(x[k]);
+                    bound += token < rounded ? Math.abs(weights[k]) * largestInput / 254 : 0;
+                }
+                if (!(Math.abs(output[token][row] - expected) <= bound)) {
+                    assertThat((double) output[token][row])
+                            .as("%s, token %d, row %d", matrix.packed(), token, row)
+                            .isCloseTo(expected, within(bound));
+                }
+            }
+        }
+    }
+}
