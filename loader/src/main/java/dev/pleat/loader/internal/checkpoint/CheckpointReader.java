@@ -1,0 +1,74 @@
+package dev.pleat.loader.internal.checkpoint;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.Origin;
+import dev.pleat.loader.internal.ReadOptions;
+import dev.pleat.loader.internal.StoredModel;
+import dev.pleat.loader.internal.TextParts;
+import dev.pleat.loader.internal.family.Assembler;
+import dev.pleat.loader.internal.family.Dropped;
+import dev.pleat.loader.internal.family.Family;
+import dev.pleat.loader.internal.family.Loading;
+import dev.pleat.loader.internal.family.Storage;
+import dev.pleat.loader.internal.family.Wiring;
+import dev.pleat.loader.internal.tensor.Weights;
+import dev.pleat.runtime.internal.model.Transformer;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.regex.Pattern;
+
+/** Reads a model from a folder that transformers saved, repacking its weights into memory of their own. */
+public final class CheckpointReader {
+    private static final String CONFIG = "config.json";
+
+    /** Masks and frequencies that older versions of transformers saved, though they follow from the configuration. */
+    private static final Pattern BUFFERS = Pattern.compile("(\\.attn\\.(masked_)?bias|\\.rotary_emb\\.inv_freq)$");
+
+    /** The rest of a multimodal Gemma 3, which text never passes through. */
+    private static final Pattern VISION = Pattern.compile("^(model\\.)?(vision_tower|multi_modal_projector)\\.");
+
+    private CheckpointReader() {}
+
+    public static StoredModel read(Path folder, ReadOptions options) {
+        return read(folder, options, Dropped.NOTHING);
+    }
+
+    public static StoredModel read(Path folder, ReadOptions options, Dropped dropped) {
+        if (!Config.exists(folder.resolve(CONFIG))) {
+            throw new PleatException(folder + " is not a checkpoint: it has no " + CONFIG
+                    + ". Name the folder that holds " + CONFIG + " and the safetensors files.");
+        }
+        String name = Provenance.name(folder);
+        return Loading.of(name, memory -> {
+            Config config = Config.read(folder.resolve(CONFIG));
+            ModelType type = ModelType.of(config);
+            refuseCompression(config);
+            refuseCompression(config.object("text_config"));
+            Wiring wiring = new ConfigWiring(type, config).read();
+            try (Shards shards = new Shards(folder)) {
+                TextParts text = new CheckpointText(folder, config).read(memory);
+                Origin origin = new Origin(name, Provenance.licence(folder), "");
+                Weights weights = new Weights(shards.tensors(), memory, options);
+                weights.skip(tensor -> BUFFERS.matcher(tensor).find());
+                if (type.family() == Family.GEMMA3) {
+                    weights.skip(tensor -> VISION.matcher(tensor).find());
+                }
+                Storage storage = type.storageOf(shards.tensors().keySet());
+                Transformer transformer = new Assembler(name, wiring, storage, weights).assemble(dropped);
+                return new StoredModel(name, transformer, text, origin, memory);
+            }
+        });
+    }
+
+    private static void refuseCompression(Config config) {
+        String remedy = "Use the unquantized checkpoint, which Pleat can quantize, or a GGUF file.";
+        for (String key : Arrays.asList("quantization_config", "compression_config", "quantization")) {
+            if (config.isObject(key) && config.object(key).has("quant_method")) {
+                throw config.object(key).unsupported("quant_method", remedy);
+            }
+            if (config.has(key)) {
+                throw config.unsupported(key, remedy);
+            }
+        }
+    }
+}

@@ -1,0 +1,155 @@
+package dev.pleat.loader.internal.checkpoint;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.gson.JsonParseException;
+import com.google.gson.JsonParser;
+import com.google.gson.stream.JsonReader;
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.loader.internal.TextParts;
+import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.tensor.HeldDocument;
+import dev.pleat.runtime.GenerationOptions;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** Reads a checkpoint's tokenizer, chat template, stop tokens and sampling defaults. Each file is optional. */
+final class CheckpointText {
+    private static final String TOKENIZER = "tokenizer.json";
+    private static final String TEMPLATE = "chat_template";
+
+    /** What transformers samples with when a configuration asks for sampling and says no more. */
+    private static final double TEMPERATURE = 1;
+
+    private static final int TOP_K = 50;
+
+    private final Path folder;
+    private final Config model;
+    private final Config tokenizer;
+    private final Config generation;
+
+    CheckpointText(Path folder, Config model) {
+        this.folder = folder;
+        this.model = model;
+        tokenizer = Config.read(folder.resolve("tokenizer_config.json"));
+        generation = Config.read(folder.resolve("generation_config.json"));
+    }
+
+    /** The tokenizer's document goes into {@code memory}. */
+    TextParts read(Memory memory) {
+        Map<String, String> specialTokens = specialTokens();
+        Path file = folder.resolve(TOKENIZER);
+        TokenizerFile document = Config.exists(file)
+                ? HeldDocument.tokenizer(
+                        file.toString(), TokenizerFile.Format.TOKENIZER_JSON, memory, out -> Files.copy(file, out))
+                : null;
+        return new TextParts(
+                document, template(), specialTokens, stopTokens(specialTokens.get("eos_token")), sampling());
+    }
+
+    /** As in transformers, the older map has the last word only over a configuration that is as old. */
+    private Map<String, String> specialTokens() {
+        Config older = Config.read(folder.resolve("special_tokens_map.json"));
+        Config tokens = tokenizer.has("added_tokens_decoder") ? tokenizer.orElse(older) : older.orElse(tokenizer);
+        Map<String, String> found = new TreeMap<>();
+        for (String key : tokens.keys()) {
+            if (key.endsWith("_token") && (tokens.isString(key) || tokens.isObject(key))) {
+                found.put(
+                        key,
+                        tokens.isString(key)
+                                ? tokens.string(key)
+                                : tokens.object(key).string("content"));
+            }
+        }
+        return Collections.unmodifiableMap(found);
+    }
+
+    private @Nullable String template() {
+        String own = Config.text(folder.resolve(TEMPLATE + ".jinja"));
+        if (own != null) {
+            return own.replace("\r\n", "\n"); // Python reads it in text mode
+        }
+        Config holder = Config.read(folder.resolve(TEMPLATE + ".json")).orElse(tokenizer);
+        if (holder.isString(TEMPLATE)) {
+            return holder.string(TEMPLATE);
+        }
+        return holder.list(TEMPLATE, Config::object).stream()
+                .filter(named -> named.string("name").equals("default"))
+                .map(named -> named.string("template"))
+                .findFirst()
+                .orElse(null);
+    }
+
+    /** Fine-tunes often change the end token in one of these files and not the others, so all of them count. */
+    private int[] stopTokens(@Nullable String endToken) {
+        List<Integer> ids = new ArrayList<>();
+        for (Config config : Arrays.asList(generation, model, model.object("text_config"))) {
+            ids.addAll(config.list("eos_token_id", (list, key) -> list.integer(key, -1, Integer.MAX_VALUE)));
+        }
+        for (Config token : addedTokens()) {
+            if (token.string("content").equals(endToken)) {
+                ids.add(token.integer("id", 0, Integer.MAX_VALUE));
+            }
+        }
+        return ids.stream()
+                .mapToInt(Integer::intValue)
+                .filter(id -> id >= 0)
+                .distinct()
+                .sorted()
+                .toArray();
+    }
+
+    /** They come before the vocabulary, so little of the file is read. */
+    private List<Config> addedTokens() {
+        Path file = folder.resolve(TOKENIZER);
+        List<Config> tokens = new ArrayList<>();
+        if (!Config.exists(file)) {
+            return tokens;
+        }
+        try (JsonReader json = new JsonReader(new InputStreamReader(Files.newInputStream(file), UTF_8))) {
+            json.beginObject();
+            while (json.hasNext()) {
+                if (json.nextName().equals("added_tokens")) {
+                    for (json.beginArray(); json.hasNext(); ) {
+                        tokens.add(Config.parse(
+                                TOKENIZER, JsonParser.parseReader(json).toString()));
+                    }
+                    break;
+                }
+                json.skipValue();
+            }
+        } catch (IOException | IllegalStateException | JsonParseException e) {
+            throw new PleatException(TOKENIZER + " is cut short or corrupt. Download it again.", e);
+        }
+        return tokens;
+    }
+
+    /** The repetition penalty holds for greedy decoding too. */
+    private GenerationOptions sampling() {
+        try {
+            GenerationOptions.Builder options = GenerationOptions.builder();
+            if (generation.has("repetition_penalty")) {
+                options.repetitionPenalty(generation.number("repetition_penalty"));
+            }
+            if (generation.flag("do_sample", false)) {
+                options.temperature(generation.number("temperature", TEMPERATURE))
+                        .topK(Math.max(0, (int) generation.number("top_k", TOP_K)))
+                        .topP(generation.number("top_p", 1))
+                        .minP(generation.number("min_p", 0));
+            }
+            return options.build();
+        } catch (IllegalArgumentException e) {
+            throw new PleatException("generation_config.json: " + e.getMessage(), e);
+        }
+    }
+}

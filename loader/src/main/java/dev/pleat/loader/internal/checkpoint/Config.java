@@ -1,0 +1,188 @@
+package dev.pleat.loader.internal.checkpoint;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.gson.JsonArray;
+import com.google.gson.JsonElement;
+import com.google.gson.JsonNull;
+import com.google.gson.JsonObject;
+import com.google.gson.JsonParseException;
+import com.google.gson.JsonParser;
+import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.safetensors.FileFailure;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.function.BiFunction;
+import org.jspecify.annotations.Nullable;
+
+/** An object from one of a checkpoint's JSON files. A null counts as absent, and a wrong type is an error. */
+final class Config {
+    private static final int MAX_BYTES = 1 << 24;
+
+    /** The file, and the keys that lead to this object. */
+    private final String place;
+
+    private final JsonObject json;
+
+    private Config(String place, JsonObject json) {
+        this.place = place;
+        this.json = json;
+    }
+
+    /** Empty if there is no such file. */
+    static Config read(Path file) {
+        String name = String.valueOf(file.getFileName());
+        String text = text(file);
+        try {
+            return parse(name, text == null ? "{}" : text);
+        } catch (JsonParseException | IllegalStateException e) {
+            throw new PleatException(name + " is cut short or is not a JSON object. Download it again.", e);
+        }
+    }
+
+    static Config parse(String name, String text) {
+        return new Config(name + ": ", JsonParser.parseString(text).getAsJsonObject());
+    }
+
+    /** A small file's text, or null if there is no such file. */
+    static @Nullable String text(Path file) {
+        if (!exists(file)) {
+            return null;
+        }
+        try {
+            if (Files.size(file) > MAX_BYTES) {
+                throw new PleatException(file.getFileName() + " is far too large for its purpose. Download it again.");
+            }
+            return new String(Files.readAllBytes(file), UTF_8);
+        } catch (IOException e) {
+            throw FileFailure.reading(file.toString(), e);
+        }
+    }
+
+    /** A broken link counts, so that a snapshot that has lost a file fails instead of going without it. */
+    static boolean exists(Path file) {
+        return Files.exists(file, LinkOption.NOFOLLOW_LINKS);
+    }
+
+    /** This object, with the other's values for the keys that it lacks. An explicit null is kept. */
+    Config orElse(Config defaults) {
+        JsonObject merged = defaults.json.deepCopy();
+        json.entrySet().forEach(entry -> merged.add(entry.getKey(), entry.getValue()));
+        return new Config(place, merged);
+    }
+
+    Set<String> keys() {
+        return json.keySet();
+    }
+
+    boolean has(String key) {
+        return !get(key).isJsonNull();
+    }
+
+    boolean isObject(String key) {
+        return get(key).isJsonObject();
+    }
+
+    boolean isString(String key) {
+        return get(key).isJsonPrimitive() && get(key).getAsJsonPrimitive().isString();
+    }
+
+    /** Empty if the key is absent. */
+    Config object(String key) {
+        if (has(key) && !isObject(key)) {
+            throw invalid(key, "an object");
+        }
+        return new Config(place + key + ".", has(key) ? get(key).getAsJsonObject() : new JsonObject());
+    }
+
+    /** The values of a list, of a single value, or of an absent key, each read by {@code element}. */
+    <T> List<T> list(String key, BiFunction<Config, String, T> element) {
+        List<T> values = new ArrayList<>();
+        if (get(key) instanceof JsonArray array) {
+            for (JsonElement value : array) {
+                String name = key + "[" + values.size() + "]";
+                JsonObject holder = new JsonObject();
+                holder.add(name, value);
+                values.add(element.apply(new Config(place, holder), name));
+            }
+        } else if (has(key)) {
+            values.add(element.apply(this, key));
+        }
+        return values;
+    }
+
+    String string(String key) {
+        if (!isString(key)) {
+            throw invalid(key, "a string");
+        }
+        return get(key).getAsString();
+    }
+
+    String string(String key, String fallback) {
+        return has(key) ? string(key) : fallback;
+    }
+
+    boolean flag(String key, boolean fallback) {
+        if (has(key)
+                && !(get(key).isJsonPrimitive() && get(key).getAsJsonPrimitive().isBoolean())) {
+            throw invalid(key, "true or false");
+        }
+        return has(key) ? get(key).getAsBoolean() : fallback;
+    }
+
+    double number(String key) {
+        if (!get(key).isJsonPrimitive()
+                || !get(key).getAsJsonPrimitive().isNumber()
+                || !Double.isFinite(get(key).getAsDouble())) {
+            throw invalid(key, "a number");
+        }
+        return get(key).getAsDouble();
+    }
+
+    double number(String key, double fallback) {
+        return has(key) ? number(key) : fallback;
+    }
+
+    double positiveNumber(String key) {
+        if (number(key) <= 0) {
+            throw invalid(key, "above zero");
+        }
+        return number(key);
+    }
+
+    int integer(String key, int least, int most) {
+        double value = number(key);
+        if (value < least || value > most || value != Math.rint(value)) {
+            throw invalid(key, "a whole number from " + least + (most == Integer.MAX_VALUE ? " up" : " to " + most));
+        }
+        return (int) value;
+    }
+
+    int positive(String key) {
+        return integer(key, 1, Integer.MAX_VALUE);
+    }
+
+    PleatException invalid(String key, String expected) {
+        return new PleatException(place + key + " should be " + expected + ", but is " + shown(key) + ".");
+    }
+
+    /** For a setting that Pleat understands and does not have. */
+    PleatException unsupported(String key, String remedy) {
+        return new PleatException(place + key + " is " + shown(key) + ", which is not supported. " + remedy);
+    }
+
+    private String shown(String key) {
+        String value = has(key) ? get(key).toString() : "absent";
+        return value.length() > 60 ? value.substring(0, 60) + "..." : value;
+    }
+
+    private JsonElement get(String key) {
+        JsonElement value = json.get(key);
+        return value == null ? JsonNull.INSTANCE : value;
+    }
+}

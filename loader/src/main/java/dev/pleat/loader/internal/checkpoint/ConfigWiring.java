@@ -1,0 +1,151 @@
+package dev.pleat.loader.internal.checkpoint;
+
+import dev.pleat.kernels.internal.device.Activation;
+import dev.pleat.loader.internal.family.Family;
+import dev.pleat.loader.internal.family.Family.Trait;
+import dev.pleat.loader.internal.family.Wiring;
+import dev.pleat.runtime.internal.model.Rotary;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** Reads a model's wiring from its config.json, as transformers does. */
+final class ConfigWiring {
+    static final String FULL = "full_attention";
+    static final String SLIDING = "sliding_attention";
+
+    private static final String VARIANT = "Pleat does not run this variant of the architecture.";
+    private static final float OPT_EPSILON = 1e-5f;
+
+    private final Family family;
+    private final Config config;
+    private final boolean tied;
+
+    ConfigWiring(ModelType type, Config whole) {
+        family = type.family();
+        config = (whole.has("text_config") ? whole.object("text_config") : whole).orElse(type.defaults());
+        tied = whole.flag("tie_word_embeddings", config.flag("tie_word_embeddings", true));
+    }
+
+    Wiring read() {
+        refuseUnsupported();
+        int heads = config.positive(key("num_attention_heads", "n_head"));
+        int headWidth = config.has("head_dim")
+                ? config.positive("head_dim")
+                : config.integer(key("hidden_size", "n_embd"), heads, Integer.MAX_VALUE) / heads;
+        int context = config.positive(key("max_position_embeddings", "n_positions"));
+
+        List<Wiring.Layer> layers = new ArrayList<>();
+        Map<String, RopeConfig> ropes = new HashMap<>();
+        Map<RopeConfig, Rotary> rotaries = new HashMap<>();
+        for (String layerType : layerTypes()) {
+            Rotary rotary = null;
+            if (!family.has(Trait.POSITION_TABLE)) {
+                RopeConfig rope = ropes.computeIfAbsent(
+                        RopeConfig.differsByLayer(family, config) ? layerType : FULL,
+                        type -> new RopeConfig(family, config, type));
+                rotary = rotaries.computeIfAbsent(rope, unused -> rope.rotary(headWidth));
+                context = Math.max(context, rope.contextLength());
+            }
+            int window = layerType.equals(SLIDING) ? config.positive("sliding_window") : 0;
+            layers.add(new Wiring.Layer(scale(headWidth, layers.size()), window, rotary));
+        }
+        boolean postNorm = family == Family.OPT && !config.flag("do_layer_norm_before", true);
+        return new Wiring(
+                family,
+                layers,
+                headWidth,
+                heads,
+                activation(),
+                family == Family.OPT ? OPT_EPSILON : (float) config.number(key("rms_norm_eps", "layer_norm_epsilon")),
+                postNorm,
+                !postNorm && !config.flag("_remove_final_layer_norm", false),
+                tied,
+                context);
+    }
+
+    private void refuseUnsupported() {
+        for (String key : Arrays.asList("attn_logit_softcapping", "final_logit_softcapping", "per_layer_config")) {
+            if (config.has(key)) {
+                throw config.unsupported(key, VARIANT);
+            }
+        }
+        for (String key : Arrays.asList("use_bidirectional_attention", "add_cross_attention")) {
+            if (config.flag(key, false)) {
+                throw config.unsupported(key, VARIANT);
+            }
+        }
+        for (String key : Arrays.asList("is_causal", "layer_norm_elementwise_affine")) {
+            if (!config.flag(key, true)) {
+                throw config.unsupported(key, VARIANT);
+            }
+        }
+    }
+
+    private List<String> layerTypes() {
+        int blocks = config.integer(key("num_hidden_layers", "n_layer"), 1, Wiring.MAX_BLOCKS);
+        if (!config.has("layer_types")) {
+            return IntStream.range(0, blocks)
+                    .mapToObj(block -> slides(block) ? SLIDING : FULL)
+                    .collect(Collectors.toList());
+        }
+        List<String> types = config.list("layer_types", (list, key) -> {
+            if (!list.string(key).equals(FULL) && !list.string(key).equals(SLIDING)) {
+                throw list.unsupported(key, "Pleat runs " + FULL + " and " + SLIDING + ".");
+            }
+            return list.string(key);
+        });
+        if (types.size() != blocks) {
+            throw config.invalid("layer_types", "a list of " + blocks + " types, one for each block");
+        }
+        return types;
+    }
+
+    private boolean slides(int block) {
+        return config.has("sliding_window")
+                && switch (family) {
+                    case MISTRAL, PHI3 -> true;
+                    case QWEN2, QWEN3 ->
+                        config.flag("use_sliding_window", false) && block >= config.number("max_window_layers");
+                    case GEMMA3 -> (block + 1) % config.positive("sliding_window_pattern") != 0;
+                    case LLAMA, GPT2, OPT -> false;
+                };
+    }
+
+    private float scale(int headWidth, int block) {
+        double scale =
+                1 / Math.sqrt(family == Family.GEMMA3 ? config.positiveNumber("query_pre_attn_scalar") : headWidth);
+        if (family == Family.GPT2) {
+            scale = config.flag("scale_attn_weights", true) ? scale : 1;
+            scale /= config.flag("scale_attn_by_inverse_layer_idx", false) ? block + 1 : 1;
+        }
+        return (float) scale;
+    }
+
+    private Activation activation() {
+        String key = switch (family) {
+            case GEMMA3 -> "hidden_activation";
+            case GPT2, OPT -> "activation_function";
+            default -> "hidden_act";
+        };
+        if (!config.has(key)) {
+            return family.activation();
+        }
+        return switch (config.string(key)) {
+            case "silu", "swish" -> Activation.SILU;
+            case "gelu", "gelu_python" -> Activation.GELU;
+            case "gelu_new", "gelu_pytorch_tanh", "gelu_python_tanh", "gelu_fast", "gelu_accurate" ->
+                Activation.GELU_TANH;
+            case "relu" -> Activation.RELU;
+            default -> throw config.unsupported(key, "Pleat has silu, gelu, gelu_new, gelu_pytorch_tanh and relu.");
+        };
+    }
+
+    private String key(String usual, String inGpt2) {
+        return family == Family.GPT2 ? inGpt2 : usual;
+    }
+}

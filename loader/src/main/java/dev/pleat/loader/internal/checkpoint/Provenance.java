@@ -1,0 +1,49 @@
+package dev.pleat.loader.internal.checkpoint;
+
+import java.nio.file.Path;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** What a checkpoint's folder says about where the model came from. */
+final class Provenance {
+    private static final Pattern CACHED_REPOSITORY = Pattern.compile("models--(.+)");
+    private static final Pattern FRONT_MATTER =
+            Pattern.compile("\\A\\s*---\\R(.*?)^---", Pattern.DOTALL | Pattern.MULTILINE);
+
+    private Provenance() {}
+
+    /** The hub id of a snapshot in the hub's cache, whose own name is only a hash, or else the folder's name. */
+    static String name(Path folder) {
+        Path path = folder.toAbsolutePath().normalize();
+        int count = path.getNameCount();
+        if (count >= 3 && path.getName(count - 2).toString().equals("snapshots")) {
+            Matcher repository =
+                    CACHED_REPOSITORY.matcher(path.getName(count - 3).toString());
+            if (repository.matches()) {
+                return repository.group(1).replace("--", "/");
+            }
+        }
+        return count == 0 ? path.toString() : path.getName(count - 1).toString();
+    }
+
+    /** The licence that the model card's front matter names. */
+    static @Nullable String licence(Path folder) {
+        String card = Config.text(folder.resolve("README.md"));
+        Matcher front = FRONT_MATTER.matcher(card == null ? "" : card);
+        if (!front.find()) {
+            return null;
+        }
+        String name = field(front.group(1), "license_name");
+        return name != null ? name : field(front.group(1), "license");
+    }
+
+    /** A scalar, or the first item of a list. */
+    private static @Nullable String field(String yaml, String key) {
+        Matcher field = Pattern.compile(
+                        "^" + key + ":(?:\\s*\\n\\s*-)?[ \\t\\[\"']*([^\\s\"'\\[\\],#][^\\r\\n\"'\\],#]*)",
+                        Pattern.MULTILINE)
+                .matcher(yaml);
+        return field.find() ? field.group(1).trim() : null;
+    }
+}

@@ -1,0 +1,114 @@
+package dev.pleat.loader.internal.checkpoint;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.loader.internal.safetensors.SafetensorsFile;
+import dev.pleat.loader.internal.safetensors.StoredTensor;
+import dev.pleat.loader.internal.tensor.FloatRows;
+import dev.pleat.loader.internal.tensor.Tensor;
+import java.nio.ByteBuffer;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** The open safetensors files of a checkpoint: its only one, or those that its index names. */
+final class Shards implements AutoCloseable {
+    private static final String SINGLE = "model.safetensors";
+    private static final String INDEX = SINGLE + ".index.json";
+    private static final List<String> PICKLES =
+            Arrays.asList("pytorch_model.bin", "pytorch_model.bin.index.json", "consolidated.00.pth", "model.pt");
+
+    private final Path folder;
+    private final Map<String, SafetensorsFile> files = new HashMap<>();
+    private final Map<String, Tensor> tensors = new HashMap<>();
+
+    Shards(Path folder) {
+        this.folder = folder;
+        try {
+            open();
+        } catch (RuntimeException e) {
+            close();
+            throw e;
+        }
+    }
+
+    Map<String, Tensor> tensors() {
+        return tensors;
+    }
+
+    private void open() {
+        if (Config.exists(folder.resolve(SINGLE))) {
+            files.put(SINGLE, SafetensorsFile.open(folder.resolve(SINGLE)));
+        } else if (Config.exists(folder.resolve(INDEX))) {
+            openIndexed(Config.read(folder.resolve(INDEX)).object("weight_map"));
+        } else if (PICKLES.stream().anyMatch(name -> Config.exists(folder.resolve(name)))) {
+            throw new PleatException(
+                    "Its weights are a PyTorch pickle, which can run code and is never read. Convert it"
+                            + " in Python: transformers.AutoModelForCausalLM.from_pretrained(FOLDER).save_pretrained(FOLDER)");
+        } else {
+            throw new PleatException("The folder has neither " + SINGLE + " nor " + INDEX + ". Download the weights.");
+        }
+        for (SafetensorsFile file : files.values()) {
+            for (StoredTensor stored : file.tensors().values()) {
+                if (tensors.put(stored.name(), tensor(stored)) != null) {
+                    throw new PleatException("Two shards hold " + stored.name() + ". Download them all again.");
+                }
+            }
+        }
+    }
+
+    private void openIndexed(Config shardOfTensor) {
+        for (String tensor : shardOfTensor.keys()) {
+            String shard = shardOfTensor.string(tensor);
+            SafetensorsFile file = files.computeIfAbsent(shard, unused -> SafetensorsFile.open(inside(shard)));
+            if (!file.tensors().containsKey(tensor)) {
+                throw new PleatException(
+                        INDEX + " places " + tensor + " in " + shard + ", which lacks it. Download the model again.");
+            }
+        }
+    }
+
+    /** Judges the name and not where it leads, since every file of a hub snapshot is a link out of its folder. */
+    private Path inside(String shard) {
+        try {
+            Path name = folder.getFileSystem().getPath(shard).normalize();
+            if (name.getRoot() == null && !name.startsWith("..") && !shard.contains("\\")) {
+                return folder.resolve(name);
+            }
+        } catch (InvalidPathException e) {
+            throw new PleatException(INDEX + " names a shard with an impossible name. Download it again.", e);
+        }
+        throw new PleatException(
+                INDEX + " names the shard " + shard + ", which is outside the folder. Do not trust this checkpoint.");
+    }
+
+    private static Tensor tensor(StoredTensor stored) {
+        FloatEncoding encoding = stored.type().floatEncoding();
+        Tensor.Bytes bytes = new Tensor.Bytes() {
+            @Override
+            public void read(long from, ByteBuffer target) {
+                stored.read(from, target);
+            }
+
+            @Override
+            public ByteBuffer map(Memory memory, int length) {
+                return stored.map(memory, 0, length);
+            }
+        };
+        return new Tensor(
+                stored.name(),
+                stored.shape(),
+                stored.type().name(),
+                encoding == null ? null : new FloatRows(encoding),
+                bytes);
+    }
+
+    @Override
+    public void close() {
+        files.values().forEach(SafetensorsFile::close);
+    }
+}
