@@ -57,7 +57,7 @@ public interface LanguageModel extends AutoCloseable {
     /** Scores this model and a reference with the same vocabulary as {@link #score} does, and compares the two. */
     Comparison compare(LanguageModel reference, int[] tokens, int window);
 
-    /** The path or hub id that the model was loaded from. */
+    /** The hub id, or the name of the file or folder, that the model was loaded from. */
     String name();
 
     /** The family that it belongs to, such as {@code llama}. */

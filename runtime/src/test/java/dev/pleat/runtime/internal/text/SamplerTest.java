@@ -1,20 +1,6 @@
 package dev.pleat.runtime.internal.text;
 
-import java.util.Arrays;
-import dev.pleat.runtime.GenerationOptions;
-import java.util.HashSet;
-import java.io.IOException;
-import java.io.InputStream;
-import java.util.stream.IntStream;
-import java.util.List;
-import java.lang.management.ManagementFactory;
-import org.junit.jupiter.params.provider.MethodSource;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.pleat.kernels.PleatException;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Test;
 import static java.nio.charset.StandardCharsets.UTF_8;
-import org.junit.jupiter.params.provider.ValueSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
@@ -23,6 +9,20 @@ import com.google.gson.FieldNamingPolicy;
 import com.google.gson.Gson;
 import com.google.gson.GsonBuilder;
 import com.sun.management.ThreadMXBean;
+import dev.pleat.kernels.PleatException;
+import dev.pleat.runtime.GenerationOptions;
+import java.io.IOException;
+import java.io.InputStream;
+import java.lang.management.ManagementFactory;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class SamplerTest {
     private static final int[] NO_PROMPT = {};
@@ -97,7 +97,8 @@ class SamplerTest {
         int token = sampler.next(bell(expected.size(), expected.steps(), expected.seed()));
 
         double[] actual = sampler.probabilities();
-        int[] kept = IntStream.range(0, actual.length).filter(id -> actual[id] > 0).toArray();
+        int[] kept =
+                IntStream.range(0, actual.length).filter(id -> actual[id] > 0).toArray();
         assertThat(kept.length).isEqualTo(expected.kept());
         assertThat(Arrays.stream(kept).asLongStream().sum()).isEqualTo(expected.keptIdSum());
         assertThat(actual[token]).isPositive();
@@ -149,7 +150,8 @@ class SamplerTest {
 
     @Test
     void extremeSettingsStillPickALikelyToken() {
-        assertThat(probabilities(warm().temperature(Double.MIN_VALUE), 1, 2, -1)).containsExactly(0, 1, 0);
+        assertThat(probabilities(warm().temperature(Double.MIN_VALUE), 1, 2, -1))
+                .containsExactly(0, 1, 0);
         assertThat(probabilities(warm().temperature(Double.MAX_VALUE), 1, Float.NEGATIVE_INFINITY, -1))
                 .containsExactly(0.5, 0, 0.5);
         assertThat(draws(warm().topK(1).repetitionPenalty(Double.MIN_VALUE), 3, 1, 2, 0))

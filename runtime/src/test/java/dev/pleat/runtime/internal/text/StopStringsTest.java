@@ -1,11 +1,12 @@
 package dev.pleat.runtime.internal.text;
 
-import java.util.stream.Collectors;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.util.List;
 import java.util.OptionalInt;
 import java.util.Random;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class StopStringsTest {
     @Test
@@ -39,7 +40,10 @@ class StopStringsTest {
                 emitted.append(stops.accept(text));
                 if (cut.isEmpty()) {
                     written.append(text);
-                    cut = strings.stream().mapToInt(written::indexOf).filter(at -> at >= 0).min();
+                    cut = strings.stream()
+                            .mapToInt(written::indexOf)
+                            .filter(at -> at >= 0)
+                            .min();
                 }
                 assertThat(stops.found()).isEqualTo(cut.isPresent());
             }

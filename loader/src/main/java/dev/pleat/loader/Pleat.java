@@ -1,0 +1,59 @@
+package dev.pleat.loader;
+
+import dev.pleat.kernels.BackendStatus;
+import dev.pleat.kernels.internal.cpu.Devices;
+import dev.pleat.loader.internal.ModelSource;
+import dev.pleat.loader.internal.OpenModel;
+import dev.pleat.runtime.LanguageModel;
+import java.nio.channels.FileChannel;
+import java.nio.file.Path;
+import java.util.Collections;
+import java.util.List;
+
+/**
+ * Loads models.
+ *
+ * <pre>{@code
+ * try (LanguageModel model = Pleat.languageModel("HuggingFaceTB/SmolLM2-135M-Instruct")) {
+ *     System.out.println(model.chat("Why is the sky blue?").text());
+ * }
+ * }</pre>
+ *
+ * A model that cannot be loaded is reported as a {@link dev.pleat.kernels.PleatException}, and holds no memory.
+ */
+public final class Pleat {
+    private Pleat() {}
+
+    /** Loads a path or, if there is nothing on the disk by that name, a Hugging Face id: {@code owner/name[:file]}. */
+    public static LanguageModel languageModel(String model) {
+        return languageModel(model, LoadOptions.defaults());
+    }
+
+    public static LanguageModel languageModel(String model, LoadOptions options) {
+        return OpenModel.open(model, options).toLanguageModel();
+    }
+
+    /** Loads a .pleat file, a GGUF file or a checkpoint's folder. It never uses the network. */
+    public static LanguageModel languageModel(Path model) {
+        return languageModel(model, LoadOptions.defaults());
+    }
+
+    public static LanguageModel languageModel(Path model, LoadOptions options) {
+        return OpenModel.open(read -> ModelSource.read(model, read), options).toLanguageModel();
+    }
+
+    /** Maps a .pleat file that lies within another, such as an Android asset. The channel may be closed afterwards. */
+    public static LanguageModel languageModel(FileChannel channel, long offset, long length) {
+        return languageModel(channel, offset, length, LoadOptions.defaults());
+    }
+
+    public static LanguageModel languageModel(FileChannel channel, long offset, long length, LoadOptions options) {
+        return OpenModel.open(read -> ModelSource.read(channel, offset, length, read), options)
+                .toLanguageModel();
+    }
+
+    /** Every backend, with whether it can run in this process and why not. */
+    public static List<BackendStatus> backends() {
+        return Collections.unmodifiableList(Devices.statuses());
+    }
+}

@@ -1,0 +1,85 @@
+package dev.pleat.loader.internal;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.safetensors.FileFailure;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Locale;
+
+/** The ways that a language model is stored, told apart by content. A name only helps to explain a refusal. */
+enum ModelFormat {
+    CHECKPOINT,
+    GGUF,
+    /** Any safetensors file. Its reader checks for the manifest. */
+    PLEAT;
+
+    private static final int SNIFFED_BYTES = 32;
+
+    /** A safetensors file's JSON follows eight bytes of length. */
+    private static final int HEADER_START = 8;
+
+    static ModelFormat of(Path path) {
+        if (Files.isDirectory(path)) {
+            return CHECKPOINT;
+        } else if (!Files.isRegularFile(path)) {
+            throw new PleatException(path + " is a pipe or a device. Save the model to a file, and name that.");
+        }
+        try (FileChannel channel = FileChannel.open(path)) {
+            return of(path.toString(), channel, 0, channel.size());
+        } catch (IOException e) {
+            throw FileFailure.reading(path.toString(), e);
+        }
+    }
+
+    static ModelFormat of(String name, FileChannel channel, long offset, long length) {
+        String start = start(name, channel, offset, length);
+        if (start.startsWith("GGUF")) {
+            return GGUF;
+        } else if (start.startsWith("\0\0\0\0{", HEADER_START - Integer.BYTES)) {
+            return PLEAT;
+        }
+        throw new PleatException(name + " " + refusal(name.toLowerCase(Locale.ROOT), start));
+    }
+
+    private static String refusal(String name, String start) {
+        if (start.isEmpty()) {
+            return "is empty. Download it again.";
+        } else if (start.startsWith("version https://git-lfs")) {
+            return "is a Git LFS pointer, not the model. Run git lfs pull in its repository.";
+        } else if (start.trim().startsWith("<")) {
+            return "is a web page, not a model. Download the file itself, or give its Hugging Face id.";
+        } else if (name.endsWith(".onnx") || start.charAt(0) == 0x08) { // protobuf's tag for ir_version
+            return "is an ONNX file, which cannot be run as a language model. Use its checkpoint or a GGUF file.";
+        } else if (start.charAt(0) == 0x80 || (start.startsWith("PK") && name.matches(".*\\.(bin|pt|pth|ckpt)"))) {
+            return "is a PyTorch pickle, which is never read because it can hold code. "
+                    + "Convert it to safetensors with transformers' save_pretrained.";
+        } else if (name.endsWith(".json")) {
+            return "is only part of a checkpoint. Name the folder that it is in.";
+        } else if (name.endsWith(".gguf") || name.endsWith(".pleat")) {
+            return "does not start as its format does, so it is damaged or misnamed. Download it again.";
+        }
+        return "is not a model. Give a .pleat file, a GGUF file or a checkpoint's folder.";
+    }
+
+    /** The first bytes, one to a character. */
+    private static String start(String name, FileChannel channel, long offset, long length) {
+        try {
+            if (offset < 0 || length < 0 || length > channel.size() - offset) {
+                throw new PleatException(name + " is said to have " + length + " bytes, but the whole file has "
+                        + channel.size() + ". Check the offset and the length.");
+            }
+            ByteBuffer start = ByteBuffer.allocate((int) Math.min(length, SNIFFED_BYTES));
+            int read = 0;
+            while (read >= 0 && start.hasRemaining()) {
+                read = channel.read(start, offset + start.position());
+            }
+            return new String(start.array(), 0, start.position(), StandardCharsets.ISO_8859_1);
+        } catch (IOException e) {
+            throw FileFailure.reading(name, e);
+        }
+    }
+}
