@@ -36,8 +36,8 @@ public record Rotary(float[] frequencies, float magnitude, float @Nullable [] lo
         float[] used = longFrequencies != null && contextLength > shortContext ? longFrequencies : frequencies;
         for (int i = 0; i < used.length; i++) {
             float angle = position * used[i]; // rounded to float, as in training
-            angles[i] = (float) StrictMath.cos(angle) * magnitude;
-            angles[used.length + i] = (float) StrictMath.sin(angle) * magnitude;
+            angles[i] = (float) Math.cos(angle) * magnitude; // StrictMath allocates
+            angles[used.length + i] = (float) Math.sin(angle) * magnitude;
         }
     }
 }
