@@ -23,6 +23,7 @@
     <module>runtime</module>
     <module>loader</module>
     <module>bundle</module>
+    <module>compress</module>
   </modules>
 
   <properties>

@@ -57,10 +57,16 @@ public record Quantization(int bits, int groupSize, int headBits) {
 
     /** The model with its new matrices in {@code memory}. What was shared stays shared, and what stays is not copied. */
     public Transformer apply(Transformer model, Memory memory, int threads) {
+        return apply(model, memory, threads, () -> {});
+    }
+
+    /** As {@link #apply(Transformer, Memory, int)}, calling {@code beforeEachLinear} as the work goes on. */
+    public Transformer apply(Transformer model, Memory memory, int threads, Runnable beforeEachLinear) {
         Map<Packed, Packed> converted = new HashMap<>();
         Packed tokens = convert("the token table", model.embedding().tokens(), headBits, memory, threads);
         converted.put(model.embedding().tokens(), tokens);
         return model.withEmbedding(model.embedding().withTokens(tokens)).mapLinears((name, linear) -> {
+            beforeEachLinear.run();
             int width = name.equals("head") ? headBits : bits;
             return linear.withForm(linear.form()
                     .map(matrix -> converted.computeIfAbsent(

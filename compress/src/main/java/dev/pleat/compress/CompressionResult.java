@@ -1,0 +1,13 @@
+package dev.pleat.compress;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a compression made.
+ *
+ * @param weightBytes every stored parameter counted once, with its scales
+ * @param kl the mean Kullback-Leibler divergence from the source to the result in nats, or null without a tokenizer
+ * @param seconds the whole run, with reading and measuring
+ */
+public record CompressionResult(
+        long fileBytes, long weightBytes, @Nullable Double kl, double seconds) {}

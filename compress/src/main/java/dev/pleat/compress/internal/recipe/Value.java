@@ -1,0 +1,43 @@
+package dev.pleat.compress.internal.recipe;
+
+import dev.pleat.compress.RecipeException;
+import java.util.function.DoublePredicate;
+import java.util.function.IntPredicate;
+
+/** One argument of a step, as it was written. */
+public final class Value {
+    private final String parameter;
+    private final String text;
+    private final Place place;
+
+    Value(String parameter, String text, Place place) {
+        this.parameter = parameter;
+        this.text = text;
+        this.place = place;
+    }
+
+    /** Whether it is this word or pattern, such as {@code 2:4}. */
+    public boolean is(String word) {
+        return text.equals(word);
+    }
+
+    /** A whole number that passes the test. {@code wanted} says which do, in words that follow "must be". */
+    public int integer(IntPredicate test, String wanted) {
+        if (!text.matches("\\d{1,9}") || !test.test(Integer.parseInt(text))) {
+            throw mustBe(wanted);
+        }
+        return Integer.parseInt(text);
+    }
+
+    /** As {@link #integer}, for a decimal number. */
+    public double number(DoublePredicate test, String wanted) {
+        if (!text.matches("-?(\\d+\\.?\\d*|\\.\\d+)([eE]-?\\d{1,2})?") || !test.test(Double.parseDouble(text))) {
+            throw mustBe(wanted);
+        }
+        return Double.parseDouble(text);
+    }
+
+    private RecipeException mustBe(String wanted) {
+        return place.error(parameter + " must be " + wanted + ", not " + text);
+    }
+}

@@ -1,0 +1,50 @@
+package dev.pleat.compress.internal.steps;
+
+import dev.pleat.compress.internal.recipe.Arguments;
+import dev.pleat.compress.internal.recipe.Step;
+import dev.pleat.compress.internal.recipe.StepContext;
+import dev.pleat.compress.internal.recipe.StepType;
+import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.loader.internal.Quantization;
+import dev.pleat.runtime.internal.model.Transformer;
+import java.util.List;
+import java.util.logging.Logger;
+
+/** Rounds each weight to the nearest of a few levels, with a scale for each group. It needs no data. */
+record Quantize(Quantization rule) implements Step {
+    static final StepType TYPE = new StepType("quantize", List.of("bits", "group", "head"), Quantize::of);
+
+    private static final Logger LOG = Logger.getLogger("dev.pleat");
+
+    private static Quantize of(Arguments arguments) {
+        int bits = arguments.required("bits").integer(Quantize::isWidth, "from 2 to 8");
+        int groupSize = arguments
+                .optional("group")
+                .map(group -> group.integer(Quantize::isGroupSize, "16 or a multiple of 32"))
+                .orElse(Quantization.DEFAULT_GROUP_SIZE);
+        int headBits = arguments
+                .optional("head")
+                .map(head ->
+                        head.is("keep") ? Quantization.KEEP : head.integer(Quantize::isWidth, "from 2 to 8, or keep"))
+                .orElse(bits);
+        return new Quantize(new Quantization(bits, groupSize, headBits));
+    }
+
+    private static boolean isWidth(int bits) {
+        return bits >= Quantization.MIN_BITS && bits <= Quantization.MAX_BITS;
+    }
+
+    private static boolean isGroupSize(int size) {
+        return size == 16 || (size > 0 && size <= Packed.MAX_COLUMNS && size % 32 == 0);
+    }
+
+    @Override
+    public Transformer apply(Transformer model, StepContext context) {
+        context.progress().expect(model.linears().size());
+        Transformer result = rule.apply(model, context.memory(), context.threads(), context.progress()::next);
+        if (result.matrices().equals(model.matrices())) {
+            LOG.warning("quantize changed nothing: the weights already have " + rule.bits() + " bits or fewer.");
+        }
+        return result;
+    }
+}
