@@ -24,6 +24,7 @@
     <module>loader</module>
     <module>bundle</module>
     <module>compress</module>
+    <module>bench/core</module>
   </modules>
 
   <properties>

@@ -1,0 +1,93 @@
+package dev.pleat.bench;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.runtime.LanguageModel;
+import dev.pleat.runtime.internal.generation.EngineModel;
+import dev.pleat.runtime.internal.model.Batch;
+import dev.pleat.runtime.internal.model.Engine;
+import dev.pleat.runtime.internal.model.Sequence;
+import java.time.Duration;
+import java.util.Random;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** Times a language model's forward passes on random tokens, so it needs no tokenizer. */
+public final class Benchmark {
+    private final Engine engine;
+    private final Sequence sequence;
+    private final Workload workload;
+    private final Random random = new Random(0);
+    private final Batch batch = new Batch();
+    private final float[] logits;
+    private long cacheBytes;
+
+    private Benchmark(Engine engine, Sequence sequence, Workload workload) {
+        this.engine = engine;
+        this.sequence = sequence;
+        this.workload = workload;
+        logits = new float[engine.transformer().vocabularySize()];
+    }
+
+    /** Runs on the calling thread. Nothing else should use the processor meanwhile. */
+    public static Measurement run(LanguageModel model, Workload workload) {
+        long longest = (long) workload.depth() + Math.max(workload.promptTokens(), workload.decodeTokens());
+        if (longest > model.contextLength()) {
+            throw new PleatException("The benchmark needs a context of " + longest + " tokens, but " + model.name()
+                    + " has " + model.contextLength() + ". Ask for fewer tokens or less depth.");
+        }
+        Engine engine = EngineModel.engineOf(model);
+        try (Sequence sequence = engine.newSequence()) {
+            return new Benchmark(engine, sequence, workload).measure();
+        }
+    }
+
+    private Measurement measure() {
+        sequence.read(batch, randomTokens(workload.depth()), 0, logits);
+        // The two share kernels, so neither is timed until both have been compiled.
+        WarmUp warmUp = new WarmUp(workload.warmUp());
+        boolean warm = false;
+        while (!warm) {
+            warm = warmUp.isOverAfter(prefill(), decode());
+        }
+        Samples prefill = repeat(workload.promptTokens(), this::prefill);
+        Samples decode = repeat(workload.decodeTokens(), this::decode);
+        return new Measurement(prefill, decode, cacheBytes, ResidentMemory.peakBytes());
+    }
+
+    private Samples repeat(int tokens, Supplier<Duration> run) {
+        return new Samples(
+                tokens,
+                Stream.generate(run).limit(tokens == 0 ? 0 : workload.repeats()).collect(Collectors.toList()));
+    }
+
+    private Duration prefill() {
+        return time(workload.promptTokens(), tokens -> sequence.read(batch, tokens, 0, logits));
+    }
+
+    private Duration decode() {
+        return time(workload.decodeTokens(), tokens -> {
+            for (int i = 0; i < tokens.length; i++) {
+                engine.forward(batch.clear().add(sequence, tokens, i, 1, Batch.Phase.GENERATED, logits));
+            }
+        });
+    }
+
+    private Duration time(int count, Consumer<int[]> reading) {
+        if (count == 0) {
+            return Duration.ZERO;
+        }
+        sequence.truncate(workload.depth());
+        int[] tokens = randomTokens(count);
+        long start = System.nanoTime();
+        reading.accept(tokens);
+        Duration time = Duration.ofNanos(System.nanoTime() - start);
+        cacheBytes = Math.max(cacheBytes, sequence.cacheBytes());
+        return time;
+    }
+
+    private int[] randomTokens(int count) {
+        return random.ints(count, 0, logits.length).toArray();
+    }
+}

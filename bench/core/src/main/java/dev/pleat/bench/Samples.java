@@ -1,0 +1,38 @@
+package dev.pleat.bench;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.OptionalDouble;
+import java.util.stream.Collectors;
+import java.util.stream.DoubleStream;
+
+/** The times of several runs over the same number of tokens. There are none for work that was left out. */
+public record Samples(int tokens, List<Duration> times) {
+    public Samples {
+        times = Collections.unmodifiableList(new ArrayList<>(times));
+    }
+
+    /** Each run's tokens per second, in the order of the runs. */
+    public List<Double> rates() {
+        return times.stream().map(time -> tokens * 1e9 / time.toNanos()).collect(Collectors.toList());
+    }
+
+    /** The median of {@link #rates}. */
+    public OptionalDouble tokensPerSecond() {
+        return median(rates().stream().mapToDouble(Double::doubleValue));
+    }
+
+    /** The median time. A prefill's is the time to the first token. */
+    public OptionalDouble millis() {
+        return median(times.stream().mapToDouble(time -> time.toNanos() / 1e6));
+    }
+
+    private static OptionalDouble median(DoubleStream values) {
+        double[] sorted = values.sorted().toArray();
+        return sorted.length == 0
+                ? OptionalDouble.empty()
+                : OptionalDouble.of((sorted[(sorted.length - 1) / 2] + sorted[sorted.length / 2]) / 2);
+    }
+}
