@@ -25,6 +25,7 @@
     <module>bundle</module>
     <module>compress</module>
     <module>bench/core</module>
+    <module>cli</module>
   </modules>
 
   <properties>

@@ -1,0 +1,43 @@
+package dev.pleat.cli;
+
+import java.util.logging.Handler;
+import java.util.logging.Level;
+import java.util.logging.LogRecord;
+import java.util.logging.Logger;
+import java.util.logging.SimpleFormatter;
+
+/** Shows what the library logs, a line for each record, while a command runs. */
+final class LibraryLog extends Handler implements AutoCloseable {
+    private final Logger library = Logger.getLogger("dev.pleat");
+    private final Console console;
+
+    private LibraryLog(Console console) {
+        this.console = console;
+    }
+
+    static LibraryLog showOn(Console console) {
+        LibraryLog log = new LibraryLog(console);
+        log.library.setUseParentHandlers(false);
+        log.library.addHandler(log);
+        return log;
+    }
+
+    @Override
+    public void publish(LogRecord record) {
+        String message = new SimpleFormatter().formatMessage(record);
+        if (record.getLevel().intValue() >= Level.WARNING.intValue()) {
+            console.warn(message);
+        } else {
+            console.note(message);
+        }
+    }
+
+    @Override
+    public void flush() {}
+
+    @Override
+    public void close() {
+        library.removeHandler(this);
+        library.setUseParentHandlers(true);
+    }
+}

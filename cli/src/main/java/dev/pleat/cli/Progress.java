@@ -1,0 +1,55 @@
+package dev.pleat.cli;
+
+import java.time.Duration;
+import me.tongfei.progressbar.DelegatingProgressBarConsumer;
+import me.tongfei.progressbar.ProgressBar;
+import me.tongfei.progressbar.ProgressBarBuilder;
+import me.tongfei.progressbar.ProgressBarStyle;
+import org.jspecify.annotations.Nullable;
+
+/** How far a task has come: a bar on a terminal, and elsewhere a line every few seconds. */
+final class Progress implements AutoCloseable {
+    private static final int COLUMNS = 79;
+    private static final long NANOS_BETWEEN_LINES = Duration.ofSeconds(5).toNanos();
+
+    private final Console console;
+    private final String task;
+    private final long total;
+    private final @Nullable ProgressBar bar;
+    private long lastLine = System.nanoTime();
+
+    /** @param unitSize how much of the total makes one {@code unit} */
+    Progress(Console console, String task, long done, long total, String unit, long unitSize) {
+        this.console = console;
+        this.task = task;
+        this.total = total;
+        bar = console.canDrawProgress()
+                ? new ProgressBarBuilder()
+                        .setTaskName(task)
+                        .setInitialMax(total)
+                        .startsFrom(done, Duration.ZERO)
+                        .setUnit(unit, unitSize)
+                        .setStyle(ProgressBarStyle.ASCII)
+                        .setUpdateIntervalMillis(200)
+                        .setConsumer(new DelegatingProgressBarConsumer(line -> console.draw(line + "\r"), COLUMNS))
+                        .build()
+                : null;
+    }
+
+    void reach(long done) {
+        if (bar != null) {
+            bar.stepTo(done);
+        } else if (System.nanoTime() - lastLine >= NANOS_BETWEEN_LINES) {
+            lastLine = System.nanoTime();
+            console.note(task + ": " + 100 * done / total + "%");
+        }
+    }
+
+    @Override
+    public void close() {
+        if (bar != null) {
+            bar.close();
+            console.draw("\n");
+        }
+    }
+}
