@@ -93,7 +93,7 @@ final class RopeConfig {
 
     /** Early Phi-3 checkpoints call LongRoPE yarn. */
     private String type() {
-        String type = rope.string(typeKey(), "default");
+        String type = rope.has("factor") ? rope.string(typeKey()) : rope.string(typeKey(), "default");
         return family == Family.PHI3 && type.equals("yarn") ? "longrope" : type;
     }
 
