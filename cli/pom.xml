@@ -83,6 +83,7 @@
             </goals>
             <configuration>
               <outputFile>${project.build.directory}/pleat.jar</outputFile>
+              <createDependencyReducedPom>false</createDependencyReducedPom>
               <filters>
                 <filter>
                   <artifact>*:*</artifact>
