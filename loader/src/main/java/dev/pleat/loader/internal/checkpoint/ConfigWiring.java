@@ -40,15 +40,13 @@ final class ConfigWiring {
         int context = config.positive(key("max_position_embeddings", "n_positions"));
 
         List<Wiring.Layer> layers = new ArrayList<>();
-        Map<String, RopeConfig> ropes = new HashMap<>();
-        Map<RopeConfig, Rotary> rotaries = new HashMap<>();
+        Map<String, Rotary> rotaries = new HashMap<>(); // layers that share one share its angles
         for (String layerType : layerTypes()) {
             Rotary rotary = null;
             if (!family.has(Trait.POSITION_TABLE)) {
-                RopeConfig rope = ropes.computeIfAbsent(
-                        RopeConfig.differsByLayer(family, config) ? layerType : FULL,
-                        type -> new RopeConfig(family, config, type));
-                rotary = rotaries.computeIfAbsent(rope, unused -> rope.rotary(headWidth));
+                RopeConfig rope = new RopeConfig(family, config, layerType);
+                String sharedBy = RopeConfig.differsByLayer(family, config) ? layerType : FULL;
+                rotary = rotaries.computeIfAbsent(sharedBy, unused -> rope.rotary(headWidth));
                 context = Math.max(context, rope.contextLength());
             }
             int window = layerType.equals(SLIDING) ? config.positive("sliding_window") : 0;

@@ -3,6 +3,7 @@ package dev.pleat.loader.internal.checkpoint;
 import dev.pleat.loader.internal.family.Family;
 import dev.pleat.loader.internal.family.Frequencies;
 import dev.pleat.runtime.internal.model.Rotary;
+import java.util.Arrays;
 import java.util.List;
 
 /**
@@ -12,12 +13,14 @@ import java.util.List;
  */
 final class RopeConfig {
     private static final String ORIGINAL_CONTEXT = "original_max_position_embeddings";
+    private static final String THETA = "rope_theta";
     private static final String PARTIAL = "partial_rotary_factor";
 
     private final Family family;
     private final Config model;
     private final Config rope;
     private final double theta;
+    private final double turningShare;
 
     RopeConfig(Family family, Config model, String layerType) {
         this.family = family;
@@ -27,11 +30,21 @@ final class RopeConfig {
         Config parameters = forLayer(model.object("rope_parameters"), layerType, local);
         // A file with both has had rope_scaling added by hand, as model cards advise for long contexts.
         rope = scaling.keys().isEmpty() ? parameters : scaling;
-        theta = rope.has("rope_theta")
-                ? rope.positiveNumber("rope_theta")
-                : parameters.has("rope_theta")
-                        ? parameters.positiveNumber("rope_theta")
-                        : model.positiveNumber(local ? "rope_local_base_freq" : "rope_theta");
+        Config thetaHolder = holder(THETA, rope, parameters, model);
+        theta = thetaHolder.positiveNumber(local && thetaHolder.equals(model) ? "rope_local_base_freq" : THETA);
+        Config shareHolder = holder(PARTIAL, rope, parameters, model);
+        turningShare = shareHolder.number(PARTIAL, 1);
+        if (turningShare != 1 && family != Family.PHI3) {
+            throw shareHolder.unsupported(PARTIAL, "Among these architectures only Phi-3 turns part of a head.");
+        }
+    }
+
+    /** The first of the objects that has the key, or else the last. */
+    private static Config holder(String key, Config... objects) {
+        return Arrays.stream(objects)
+                .filter(object -> object.has(key))
+                .findFirst()
+                .orElse(objects[objects.length - 1]);
     }
 
     static boolean differsByLayer(Family family, Config model) {
@@ -50,7 +63,7 @@ final class RopeConfig {
     }
 
     Rotary rotary(int headWidth) {
-        Frequencies plain = Frequencies.geometric(theta, (int) (headWidth * turningShare()));
+        Frequencies plain = Frequencies.geometric(theta, (int) (headWidth * turningShare));
         return switch (type()) {
             // Dynamic scaling starts beyond max_position_embeddings, where the context ends.
             case "default", "dynamic" -> plain.rotary(1);
@@ -91,21 +104,10 @@ final class RopeConfig {
         return rope.has("rope_type") ? "rope_type" : "type";
     }
 
-    /** Early Phi-3 checkpoints call LongRoPE yarn. */
+    /** A factor needs a type. Early Phi-3 checkpoints call LongRoPE yarn. */
     private String type() {
         String type = rope.has("factor") ? rope.string(typeKey()) : rope.string(typeKey(), "default");
         return family == Family.PHI3 && type.equals("yarn") ? "longrope" : type;
-    }
-
-    /** The other families' code in transformers turns whole heads whatever this says. */
-    private double turningShare() {
-        Config holder = rope.has(PARTIAL)
-                ? rope
-                : model.object("rope_parameters").has(PARTIAL) ? model.object("rope_parameters") : model;
-        if (holder.number(PARTIAL, 1) != 1 && family != Family.PHI3) {
-            throw holder.unsupported(PARTIAL, "Among these architectures only Phi-3 turns part of a head.");
-        }
-        return holder.number(PARTIAL, 1);
     }
 
     private double factor() {
