@@ -1,5 +1,9 @@
 package dev.pleat.kernels.vector.internal;
 
+import java.util.concurrent.ConcurrentHashMap;
+import dev.pleat.kernels.internal.encoding.Encoding;
+import java.util.Map;
+
 import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
 
 import dev.pleat.kernels.internal.cpu.Operand;
@@ -14,16 +18,25 @@ import java.util.Arrays;
 
 /** Multiplies many tokens by any encoding: it decodes a panel of weights to floats once, and runs them all past it. */
 final class PanelKernel implements StripKernel {
+    private static final Map<Encoding, Expansion> EXPANSIONS = new ConcurrentHashMap<>();
+
     private final Strips strips;
     private final int depth;
-    private final Expander expander;
+    private final int unitColumns;
+    private final Expansion expansion;
     private final Tiles tiles;
 
-    PanelKernel(Packed weights, Expander expander, Tiles tiles) {
+    PanelKernel(Packed weights, Tiles tiles) {
         strips = new Strips(weights);
         depth = weights.depth();
-        this.expander = expander;
+        unitColumns = Layout.of(weights.encoding()).unitColumns();
+        expansion = EXPANSIONS.computeIfAbsent(weights.encoding(), PanelKernel::write);
         this.tiles = tiles;
+    }
+
+    private static Expansion write(Encoding encoding) {
+        return Routine.define(Expansion.class, "Expansion " + encoding, routine -> new StripWalk(routine, encoding)
+                .units(routine.parameter(4), routine.parameter(5), new Expansion.Writer(routine)));
     }
 
     @Override
@@ -48,7 +61,7 @@ final class PanelKernel implements StripKernel {
             for (int row = 0; row < rows; row += Tiles.ROWS) {
                 for (int half = 0; half < Tiles.ROWS && row + half < count * STRIP_ROWS; half += STRIP_ROWS) {
                     int strip = firstStrip + (row + half) / STRIP_ROWS;
-                    expander.expand(strips.slab(strip), strips.offset(strip), column, columns, half, scratch);
+                    expansion.run(strips.slab(strip), strips.offset(strip), strips.units(), strips.codebook(), column / unitColumns, (column + columns) / unitColumns, scratch.panel, half);
                 }
                 tiles.accumulate(scratch.panel, columns, input.floats(), inputAt, tokens, scratch.sums, row);
             }

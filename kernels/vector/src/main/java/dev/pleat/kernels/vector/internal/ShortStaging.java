@@ -1,5 +1,9 @@
 package dev.pleat.kernels.vector.internal;
 
+import dev.pleat.kernels.internal.encoding.Encoding;
+import dev.pleat.kernels.internal.encoding.IntegerEncoding;
+import org.jspecify.annotations.Nullable;
+
 import static dev.pleat.kernels.vector.internal.Species.FLOATS;
 import static dev.pleat.kernels.vector.internal.Species.INTS;
 import static dev.pleat.kernels.vector.internal.Species.LANES;
@@ -21,36 +25,46 @@ import jdk.incubator.vector.VectorOperators;
  * the second term moves into the next multiplier, which is {@code x[j + 1] − 2^b x[j]}. Sums wrap and still come out
  * exact, as long as the true sum fits in a short.
  *
- * <p>A unit's ints are 16 pairs of multipliers and then the sums to start from, which take away the central code. A
- * token's floats are the totals that {@link IntegerKernel} wants and then each unit's scale.
+ * <p>A unit's ints are a pair of multipliers for each step, and then each part's starting sums, which take away the
+ * central code. Its floats are its scale and then each part's total, which is all that an offset multiplies.
  *
- * @param nibbles whether a lane holds four codes as they are stored, and not two that were spread into bytes
+ * @param parts into how many sums a unit is split, because of its groups or to keep them small enough
  */
-record ShortStaging(boolean nibbles, int centre) implements Staging {
-    static final int UNIT_INTS = 18;
-    static final int STARTS = 16;
+record ShortStaging(int bits, int parts) implements Staging {
+    static final int STEPS = 16;
+    static final int UNIT_INTS = STEPS + 2;
+    static final int UNIT_FLOATS = 3;
 
     /** Adding this leaves a small float's nearest integer in the low bits of the sum. */
     private static final float ROUNDER = 0x1.8p23f;
 
     private static final int UNIT = BitPlanes.UNIT;
 
-    static int floatsAt(Operand operand, int token) {
-        return token * 3 * (operand.depth() / UNIT);
+    /** The staging for an encoding, or null if its products do not fit in shorts. */
+    static @Nullable ShortStaging of(Encoding encoding) {
+        return encoding instanceof IntegerEncoding integers && integers.bits() <= 6 && integers.codebook().isEmpty()
+                ? new ShortStaging(integers.bits(), integers.bits() == 6 || integers.groupSize() < UNIT ? 2 : 1)
+                : null;
     }
 
-    static int scalesAt(Operand operand, int token, int column) {
-        return floatsAt(operand, token) + (2 * operand.depth() + column) / UNIT;
+    /** Whether a lane holds four codes as they are stored, and not two that were spread into bytes. */
+    boolean nibbles() {
+        return bits == 4;
     }
 
-    static int intsAt(Operand operand, int token, int column) {
-        return (token * (operand.depth() / UNIT) + column / UNIT) * UNIT_INTS;
+    /** Whether a short holds the sum of a row's two lanes. It always holds each. */
+    boolean wholeSumFits() {
+        return UNIT / parts * centre() * 127 <= Short.MAX_VALUE;
+    }
+
+    private int centre() {
+        return 1 << (bits - 1);
     }
 
     @Override
     public void reserve(Operand operand) {
         long units = (long) operand.tokens() * (operand.depth() / UNIT);
-        operand.reserve(3 * units, UNIT_INTS * units);
+        operand.reserve(UNIT_FLOATS * units, UNIT_INTS * units);
     }
 
     @Override
@@ -63,19 +77,16 @@ record ShortStaging(boolean nibbles, int centre) implements Staging {
             values = padded;
             from = 0;
         }
+        int units = depth / UNIT;
         int[] levels = scratch.ints(depth);
         float[] floats = operand.floats();
-        int scalesAt = scalesAt(operand, token, 0);
-        round(values, from, depth / UNIT, levels, floats, scalesAt);
-        for (int unit = 0, totalsAt = floatsAt(operand, token); unit < depth / UNIT; unit++) {
-            int at = intsAt(operand, token, unit * UNIT);
-            int first = pair(levels, unit * UNIT, operand.ints(), at, 0);
-            int second = pair(levels, unit * UNIT + UNIT / 2, operand.ints(), at, 1);
-            if (nibbles) {
-                operand.ints()[at + STARTS] = shorts(-centre * (first + second), 0);
+        round(values, from, units, levels, floats, token * units * UNIT_FLOATS);
+        for (int unit = 0; unit < units; unit++) {
+            int scaleAt = (token * units + unit) * UNIT_FLOATS;
+            for (int part = 0; part < parts; part++) {
+                int total = pair(levels, unit * UNIT, part, operand.ints(), (token * units + unit) * UNIT_INTS);
+                floats[scaleAt + 1 + part] = total * floats[scaleAt];
             }
-            floats[totalsAt + 2 * unit] = first * floats[scalesAt + unit];
-            floats[totalsAt + 2 * unit + 1] = second * floats[scalesAt + unit];
         }
     }
 
@@ -89,7 +100,7 @@ record ShortStaging(boolean nibbles, int centre) implements Staging {
                         .and(Integer.MAX_VALUE));
             }
             float scale = Float.intBitsToFloat(largest.reduceLanes(VectorOperators.MAX)) / 127;
-            scales[scalesAt + unit] = scale;
+            scales[scalesAt + unit * UNIT_FLOATS] = scale;
             float inverse = 1 / (scale + Float.MIN_NORMAL);
             for (int i = 0; i < UNIT; i += LANES) {
                 FloatVector.fromArray(FLOATS, values, from + unit * UNIT + i)
@@ -101,11 +112,14 @@ record ShortStaging(boolean nibbles, int centre) implements Staging {
         }
     }
 
-    /** Writes the multipliers and the starting sums of one half of a unit, and returns the total of its levels. */
-    private int pair(int[] levels, int from, int[] ints, int unitAt, int half) {
+    /** Writes the multipliers and the starting sums of one part of a unit, and returns the total of its levels. */
+    private int pair(int[] levels, int from, int part, int[] ints, int unitAt) {
         int low = 0;
         int high = 0;
-        for (int k = from, at = unitAt + 8 * half; k < from + UNIT / 2; k += 8, at += 4) {
+        int steps = parts == 1 ? STEPS : STEPS / 2;
+        for (int step = part * steps; step < (part + 1) * steps; step += 4) {
+            int k = from + 2 * step;
+            int at = unitAt + step;
             int x0 = levels[k];
             int x1 = levels[k + 1];
             int x2 = levels[k + 2];
@@ -115,7 +129,7 @@ record ShortStaging(boolean nibbles, int centre) implements Staging {
             int x6 = levels[k + 6];
             int x7 = levels[k + 7];
             ints[at] = shorts(x0, x2);
-            if (nibbles) {
+            if (nibbles()) {
                 ints[at + 1] = shorts(x4 - 16 * x0, x6 - 16 * x2);
                 ints[at + 2] = shorts(x1 - 16 * x4, x3 - 16 * x6);
                 ints[at + 3] = shorts(x5 - 16 * x1, x7 - 16 * x3);
@@ -127,7 +141,7 @@ record ShortStaging(boolean nibbles, int centre) implements Staging {
             low += x0 + x1 + x4 + x5;
             high += x2 + x3 + x6 + x7;
         }
-        ints[unitAt + STARTS + half] = shorts(-centre * low, -centre * high);
+        ints[unitAt + STEPS + part] = shorts(-centre() * low, -centre() * high);
         return low + high;
     }
 

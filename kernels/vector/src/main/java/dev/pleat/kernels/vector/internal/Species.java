@@ -13,6 +13,7 @@ final class Species {
     static final VectorSpecies<Float> FLOATS = VectorSpecies.of(float.class, VectorShape.forBitSize(BITS));
     static final VectorSpecies<Integer> INTS = FLOATS.withLanes(int.class);
     static final VectorSpecies<Short> SHORTS = FLOATS.withLanes(short.class);
+    static final VectorSpecies<Long> LONGS = FLOATS.withLanes(long.class);
     static final VectorSpecies<Byte> BYTES = FLOATS.withLanes(byte.class);
 
     /** The rows of a strip that one vector holds. */

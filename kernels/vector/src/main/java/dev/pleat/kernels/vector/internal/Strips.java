@@ -8,10 +8,14 @@ import java.nio.ByteBuffer;
 final class Strips {
     private final Packed weights;
     private final MemorySegment[] slabs;
+    private final int units;
+    private final byte[] codebook;
 
     Strips(Packed weights) {
         this.weights = weights;
         slabs = weights.slabs().stream().map(Strips::segment).toArray(MemorySegment[]::new);
+        units = weights.depth() / Layout.of(weights.encoding()).unitColumns();
+        codebook = Unit.codebook(weights.encoding());
     }
 
     /**
@@ -25,6 +29,14 @@ final class Strips {
     MemorySegment slab(int strip) {
         return slabs[weights.slabOf(strip)];
     }
+
+    int units() {
+ return units;
+}
+
+ byte[] codebook() {
+ return codebook;
+}
 
     long offset(int strip) {
         return weights.offsetOf(strip);

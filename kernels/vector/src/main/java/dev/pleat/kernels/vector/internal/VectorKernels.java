@@ -12,7 +12,7 @@ import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
 import java.nio.ByteBuffer;
 
-/** Picks the Vector API kernel for each encoding. */
+/** The Vector API's kernel set. */
 public final class VectorKernels implements KernelSet {
     private final RowKernels rows = new VectorRows();
     private final Tiles tiles = new VectorTiles();
@@ -32,30 +32,12 @@ public final class VectorKernels implements KernelSet {
 
     @Override
     public StripKernel forGenerated(Packed weights) {
-        return switch (weights.encoding()) {
-            case FloatEncoding type -> new FloatKernel(weights, type);
-            case IntegerEncoding integers -> {
-                boolean wholeUnits = integers.groupSize() % BitPlanes.UNIT == 0;
-                if (!integers.codebook().isEmpty() || integers.bits() == 7 || (integers.bits() == 8 && !wholeUnits)) {
-                    yield forPrompts(weights);
-                }
-                if (integers.bits() == 8) {
-                    yield new ByteKernel(weights, integers);
-                }
-                yield integers.bits() == 4 && wholeUnits
-                        ? new NibbleKernel(weights, integers)
-                        : new PlaneKernel(weights, integers);
-            }
-        };
+        return new TokenKernel(weights);
     }
 
     @Override
     public StripKernel forPrompts(Packed weights) {
-        Expander expander = switch (weights.encoding()) {
-            case FloatEncoding type -> FloatExpander.of(type);
-            case IntegerEncoding integers -> new IntegerExpander(integers, weights.depth());
-        };
-        return new PanelKernel(weights, expander, tiles);
+        return new PanelKernel(weights, tiles);
     }
 
     @Override

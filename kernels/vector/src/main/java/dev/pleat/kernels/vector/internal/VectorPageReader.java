@@ -15,6 +15,9 @@ import jdk.incubator.vector.IntVector;
 
 /** Widens a cache's lines. */
 record VectorPageReader(MemorySegment memory) implements PageReader {
+    private static final int SIGN_AND_MAGNITUDE = 0x8000_0000 | (0x7FFF << 13);
+    private static final float REBIAS = 0x1p112f;
+
     @Override
     public void halves(int offset, int lines, float[] panel, int row) {
         MemorySegment page = memory;
@@ -25,14 +28,14 @@ record VectorPageReader(MemorySegment memory) implements PageReader {
                 int to = 2 * Tiles.ROWS * line + row + lane;
                 pair.lanewise(LSHL, 16)
                         .lanewise(ASHR, 3)
-                        .and(Halves.SIGN | Halves.MAGNITUDE)
+                        .and(SIGN_AND_MAGNITUDE)
                         .reinterpretAsFloats()
-                        .mul(Halves.REBIAS_FACTOR)
+                        .mul(REBIAS)
                         .intoArray(panel, to);
                 pair.lanewise(ASHR, 3)
-                        .and(Halves.SIGN | Halves.MAGNITUDE)
+                        .and(SIGN_AND_MAGNITUDE)
                         .reinterpretAsFloats()
-                        .mul(Halves.REBIAS_FACTOR)
+                        .mul(REBIAS)
                         .intoArray(panel, to + Tiles.ROWS);
             }
         }
