@@ -61,7 +61,7 @@ final class MappedTensors implements TensorSource {
     }
 
     private static Unverified withPadding(StoredTensor tensor, Packed matrix) {
-        List<ByteBuffer> pieces = new ArrayList<>(matrix.slabs());
+        List<ByteBuffer> pieces = new ArrayList<>(matrix.contents());
         pieces.add(copy(tensor, matrix.bytes()));
         return new Unverified(tensor, pieces);
     }

@@ -78,7 +78,7 @@ public final class PleatFileWriter {
         @Override
         public void matrix(String name, Packed matrix) {
             matrices.add(new Entry(name, DataType.U8, sink -> {
-                for (ByteBuffer slab : matrix.slabs()) {
+                for (ByteBuffer slab : matrix.contents()) {
                     sink.write(slab);
                 }
                 sink.write(ByteBuffer.allocate((int) (Container.paddedBytes(matrix.shape()) - matrix.bytes())));

@@ -30,11 +30,6 @@ public record Matrix(Packed packed) implements Form {
     }
 
     @Override
-    public List<Form> parts() {
-        return Collections.emptyList();
-    }
-
-    @Override
     public Form map(UnaryOperator<Packed> replacement) {
         return new Matrix(replacement.apply(packed));
     }

@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  * Causal self-attention.
  *
  * @param queryNorm normalizes each query head before its rotation, as {@code keyNorm} does each key head
+ * @param queryTurn maps the row of query heads after their positions are applied, as {@code keyTurn} does the keys
  */
 public record Attention(
         Linear query,
@@ -23,7 +24,9 @@ public record Attention(
         Heads heads,
         @Nullable Norm queryNorm,
         @Nullable Norm keyNorm,
-        @Nullable Rotary rotary)
+        @Nullable Rotary rotary,
+        @Nullable Linear queryTurn,
+        @Nullable Linear keyTurn)
         implements Sublayer {
     public Attention {
         long queryWidth = (long) heads.queryHeads() * heads.width();
@@ -35,10 +38,31 @@ public record Attention(
         for (Linear projection : Arrays.asList(query, key, value)) {
             Widths.match("an attention input", projection.inputs(), "the attention output", output.outputs());
         }
+        requireSquare(queryTurn, queryWidth);
+        requireSquare(keyTurn, keyWidth);
         Widths.match("the query norm", queryNorm, heads.width());
         Widths.match("the key norm", keyNorm, heads.width());
         if (rotary != null && rotary.width() > heads.width()) {
             Widths.match("the rotary embedding", rotary.width(), "a head", heads.width());
+        }
+    }
+
+    public Attention(
+            Linear query,
+            Linear key,
+            Linear value,
+            Linear output,
+            Heads heads,
+            @Nullable Norm queryNorm,
+            @Nullable Norm keyNorm,
+            @Nullable Rotary rotary) {
+        this(query, key, value, output, heads, queryNorm, keyNorm, rotary, null, null);
+    }
+
+    private static void requireSquare(@Nullable Linear turn, long width) {
+        if (turn != null) {
+            Widths.match("a rotation's input", turn.inputs(), "its row of heads", width);
+            Widths.match("a rotation's output", turn.outputs(), "its row of heads", width);
         }
     }
 
@@ -61,25 +85,30 @@ public record Attention(
                 heads,
                 queryNorm,
                 keyNorm,
-                rotary);
+                rotary,
+                queryTurn == null ? null : replacement.apply("attention.queryTurn", queryTurn),
+                keyTurn == null ? null : replacement.apply("attention.keyTurn", keyTurn));
     }
 
     @Override
     public Buffer apply(Pass pass, Buffer input) {
         Device device = pass.device();
         Buffer[] projected = pass.project(input, query, key, value);
-        position(pass, projected[0], queryNorm);
-        position(pass, projected[1], keyNorm);
+        position(pass, projected[0], queryNorm, queryTurn);
+        position(pass, projected[1], keyNorm, keyTurn);
         device.attend(projected[0], projected[1], projected[2], heads, pass.nextSpans(), pass.input());
         return pass.project(pass.input(), output);
     }
 
-    private void position(Pass pass, Buffer projected, @Nullable Norm norm) {
+    private void position(Pass pass, Buffer projected, @Nullable Norm norm, @Nullable Linear turn) {
         if (norm != null) {
             pass.device().normalize(projected, norm, projected);
         }
         if (rotary != null) {
             pass.device().rotate(projected, heads.width(), pass.angles(rotary));
+        }
+        if (turn != null) {
+            pass.device().select(pass.project(projected, turn), pass.rows(0, projected.rows()), projected);
         }
     }
 }

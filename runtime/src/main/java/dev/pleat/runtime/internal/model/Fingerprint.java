@@ -49,7 +49,7 @@ public final class Fingerprint {
     private void addMatrix(Packed matrix) {
         CRC32 checksum = new CRC32();
         engine.exclusively(() -> {
-            matrix.slabs().forEach(checksum::update);
+            matrix.contents().forEach(checksum::update);
             return checksum;
         });
         addText(matrix + " " + checksum.getValue());

@@ -4,9 +4,11 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Linear;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -128,10 +130,12 @@ public record Transformer(
     public long weightBytes() {
         long bytes = matrices().stream().mapToLong(Packed::bytes).sum()
                 + norms().stream().mapToLong(Norm::bytes).sum();
+        Set<Form> leaves = new HashSet<>();
         for (Linear linear : linears().values()) {
+            leaves.addAll(linear.form().leaves());
             bytes += linear.bias() == null ? 0 : 4L * linear.outputs();
         }
-        return bytes;
+        return bytes + leaves.stream().mapToLong(Form::arrayBytes).sum();
     }
 
     /** The last block's output for the rows whose logits are wanted. */

@@ -97,8 +97,8 @@ final class Attender {
             blocks[worker] = new QueryBlock(kernels);
         }
         QueryBlock block = blocks[worker];
-        block.load(heads, head, queries, firstRows[span] + first, end - first);
-        block.attend(cache(span), spans.position(span) + first, workers.scratch(worker).panel);
+        block.load(cache(span), heads, head, queries, firstRows[span] + first, end - first);
+        block.attend(spans.position(span) + first, workers.scratch(worker).panel);
         block.write(output, firstRows[span] + first);
     }
 }

@@ -3,7 +3,9 @@ package dev.pleat.kernels.internal.cpu;
 import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.device.Activation;
+import dev.pleat.kernels.internal.device.ActivationRounding;
 import dev.pleat.kernels.internal.device.Buffer;
+import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.device.Device;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.KeyValueCache;
@@ -23,15 +25,17 @@ public final class CpuDevice implements Device {
     private final Attender attender;
     private final RowOperations rows;
     private final PagePool pages;
+    private final CacheEncoding cacheEncoding;
 
     /** A device with one thread has no need to queue for the pool. */
     private final @Nullable ReentrantLock ownTurn;
 
-    public CpuDevice(KernelSet kernels, int threads) {
+    public CpuDevice(KernelSet kernels, int threads, CacheEncoding cacheEncoding) {
         if (threads < 1 || threads > ThreadPool.MAX_THREADS) {
             throw new PleatException("Use 1 to " + ThreadPool.MAX_THREADS + " threads, not " + threads + ".");
         }
         this.kernels = kernels;
+        this.cacheEncoding = cacheEncoding;
         workers = new Workers(threads);
         multiplier = new Multiplier(kernels, workers);
         attender = new Attender(kernels, workers);
@@ -76,7 +80,7 @@ public final class CpuDevice implements Device {
 
     @Override
     public KeyValueCache newCache(Heads heads) {
-        return new PagedCache(pages, heads);
+        return new PagedCache(pages, kernels.rows(), heads, cacheEncoding);
     }
 
     @Override
@@ -146,6 +150,43 @@ public final class CpuDevice implements Device {
     @Override
     public void scale(Buffer values, float factor) {
         rows.scale(values, factor);
+    }
+
+    @Override
+    public void affine(Buffer input, float @Nullable [] factors, float @Nullable [] terms, Buffer output) {
+        rows.affine(input, factors, terms, output);
+    }
+
+    @Override
+    public void permute(Buffer input, int[] sources, Buffer output) {
+        rows.permute(input, sources, output);
+    }
+
+    @Override
+    public void hadamard(Buffer input, int block, Buffer output) {
+        rows.hadamard(input, block, output);
+    }
+
+    @Override
+    public void round(Buffer input, ActivationRounding rounding, Buffer output) {
+        rows.round(input, rounding, output);
+    }
+
+    @Override
+    public void regroup(Buffer input, int width, Buffer output) {
+        CpuBuffer source = CpuBuffer.of(input);
+        CpuBuffer target = CpuBuffer.of(output);
+        int from = input.width();
+        target.reshape(input.rows() * from / width, input.generatedRows() * from / width, width);
+        int run = Math.min(from, width);
+        for (int i = 0; i < input.rows() * from; i += run) {
+            System.arraycopy(
+                    source.values(),
+                    source.at(i / from) + i % from,
+                    target.values(),
+                    target.at(i / width) + i % width,
+                    run);
+        }
     }
 
     @Override

@@ -3,6 +3,7 @@ package dev.pleat.kernels.internal.cpu;
 import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.BackendStatus;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.device.Device;
 import dev.pleat.kernels.internal.portable.PortableKernels;
 import java.util.ArrayList;
@@ -55,7 +56,11 @@ public final class Devices {
 
     /** Opens a device. A backend other than {@code AUTO} that cannot run is an error. */
     public static Device open(Backend backend, int threads) {
-        return new CpuDevice(kernels(backend), threads);
+        return open(backend, threads, CacheEncoding.F16);
+    }
+
+    public static Device open(Backend backend, int threads, CacheEncoding cache) {
+        return new CpuDevice(kernels(backend), threads, cache);
     }
 
     /**

@@ -1,6 +1,6 @@
 package dev.pleat.kernels.internal.cpu;
 
-import dev.pleat.kernels.internal.encoding.BitPlanes;
+import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Sizes;
 
 /** The input of a product, in whatever layout its {@link Staging} gives these arrays. */
@@ -9,6 +9,7 @@ public final class Operand {
     private int columns;
     private float[] floats = {};
     private int[] ints = {};
+    private long[] longs = {};
 
     public void reshape(int tokens, int columns) {
         this.tokens = tokens;
@@ -23,9 +24,9 @@ public final class Operand {
         return columns;
     }
 
-    /** The columns, padded to whole units of codes. */
+    /** The columns, padded as far as any encoding pads them. */
     public int depth() {
-        return Sizes.roundUp(columns, BitPlanes.UNIT);
+        return Sizes.roundUp(columns, Encoding.MOST_PADDING);
     }
 
     public float[] floats() {
@@ -36,8 +37,15 @@ public final class Operand {
         return ints;
     }
 
+    public long[] longs() {
+        return longs;
+    }
+
     /** Makes the arrays at least this long. Their contents are undefined. */
-    public void reserve(long floatCount, long intCount) {
+    public void reserve(long floatCount, long intCount, long longCount) {
+        if (longs.length < longCount) {
+            longs = new long[Math.toIntExact(longCount)];
+        }
         if (floats.length < floatCount) {
             floats = new float[Math.toIntExact(floatCount)];
         }

@@ -8,7 +8,7 @@ public enum PaddedRows implements Staging {
 
     @Override
     public void reserve(Operand operand) {
-        operand.reserve((long) operand.tokens() * operand.depth(), 0);
+        operand.reserve((long) operand.tokens() * operand.depth(), 0, 0);
     }
 
     @Override

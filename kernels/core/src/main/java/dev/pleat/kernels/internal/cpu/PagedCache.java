@@ -4,6 +4,7 @@ import static dev.pleat.kernels.internal.encoding.Packed.LINE_BYTES;
 import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.KeyValueCache;
 import dev.pleat.kernels.internal.encoding.Half;
@@ -14,31 +15,55 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Random;
 
 /**
- * Keys and values as F16, in pages of {@link #POSITIONS} positions. A page holds each head's keys and then its values,
- * both as the strips that {@link Tiles} wants: the rows of keys are positions, and the rows of values are dimensions.
+ * Keys and values in pages of {@link #POSITIONS} positions. A page holds each head's keys and then its values, both as
+ * the strips that {@link Tiles} wants: the rows of keys are positions, and the rows of values are dimensions. Integers
+ * are followed by a float scale for each key and then for each value.
  */
 final class PagedCache implements KeyValueCache {
     static final int POSITIONS = 64;
 
     private static final float LARGEST_HALF = 65504;
 
+    /** Fixed signs keep the Hadamard transform from piling a smooth head into one dimension. */
+    private static final float[] SIGNS = new float[Heads.MAX_WIDTH];
+
+    static {
+        Random random = new Random(1);
+        for (int i = 0; i < SIGNS.length; i++) {
+            SIGNS[i] = random.nextBoolean() ? 1 : -1;
+        }
+    }
+
     private final PagePool pool;
+    private final RowKernels rows;
     private final Heads heads;
+    private final CacheEncoding encoding;
+    private final int bits;
     private final int keyStripBytes;
     private final int valueStripBytes;
     private final int valuesAt;
+    private final int scalesAt;
     private final int headBytes;
     private final List<PagePool.Page> pages = new ArrayList<>();
 
-    PagedCache(PagePool pool, Heads heads) {
+    PagedCache(PagePool pool, RowKernels rows, Heads heads, CacheEncoding encoding) {
         this.pool = pool;
+        this.rows = rows;
         this.heads = heads;
-        keyStripBytes = heads.width() / 2 * LINE_BYTES;
-        valueStripBytes = POSITIONS / 2 * LINE_BYTES;
+        this.encoding = encoding;
+        bits = encoding.bits();
+        keyStripBytes = lines(heads.width()) * LINE_BYTES;
+        valueStripBytes = lines(POSITIONS) * LINE_BYTES;
         valuesAt = POSITIONS / STRIP_ROWS * keyStripBytes;
-        headBytes = valuesAt + Sizes.divideUp(heads.width(), STRIP_ROWS) * valueStripBytes;
+        scalesAt = valuesAt + Sizes.divideUp(heads.width(), STRIP_ROWS) * valueStripBytes;
+        headBytes = scalesAt + (hasScales() ? 8 * POSITIONS : 0);
+    }
+
+    boolean hasScales() {
+        return encoding != CacheEncoding.F16;
     }
 
     void reserve(int positions) {
@@ -47,41 +72,105 @@ final class PagedCache implements KeyValueCache {
         }
     }
 
-    /** Stores one head's key and value for a position that has been reserved. */
+    /** Turns a head into the basis that the cache keeps it in. */
+    void rotate(float[] head, int at) {
+        if (hasScales()) {
+            rows.multiply(head, at, SIGNS, 0, heads.width());
+            rows.hadamard(head, at, heads.width(), Integer.lowestOneBit(heads.width()));
+        }
+    }
+
+    void rotateBack(float[] head, int at) {
+        if (hasScales()) {
+            rows.hadamard(head, at, heads.width(), Integer.lowestOneBit(heads.width()));
+            rows.multiply(head, at, SIGNS, 0, heads.width());
+        }
+    }
+
+    /** Stores one head's key and value for a position that has been reserved. It overwrites both. */
     void store(int position, int head, float[] keys, int keyAt, float[] values, int valueAt) {
         ByteBuffer memory = pageOf(position).memory();
+        float perKey = prepare(keys, keyAt, memory, scaleOffset(position, head, 0));
+        float perValue = prepare(values, valueAt, memory, scaleOffset(position, head, 1));
         int key = keyOffset(position, head);
         int value = valueOffset(position, head);
-        for (int i = 0; i < heads.width(); i += 2) {
-            memory.putInt(key + keyStep(i), half(keys[keyAt + i]) | (half(keys[keyAt + i + 1]) << 16));
-            memory.putShort(value + valueStep(i), (short) half(values[valueAt + i]));
-            memory.putShort(value + valueStep(i + 1), (short) half(values[valueAt + i + 1]));
+        for (int i = 0; i < heads.width(); i++) {
+            put(memory, key, i, field(keys[keyAt + i], perKey));
+            put(memory, value + valueStep(i), position % POSITIONS, field(values[valueAt + i], perValue));
         }
     }
 
-    private static int half(float value) {
-        if (!(Math.abs(value) <= LARGEST_HALF)) {
-            throw new PleatException("The model computed an attention key or value of " + value
+    /** Checks and rotates a head, stores its scale, and returns the reciprocal. */
+    private float prepare(float[] head, int at, ByteBuffer memory, int scaleOffset) {
+        rotate(head, at);
+        int bitsOfLargest = 0;
+        for (int i = at; i < at + heads.width(); i++) {
+            bitsOfLargest = Math.max(bitsOfLargest, Float.floatToRawIntBits(head[i]) & Integer.MAX_VALUE);
+        }
+        float largest = Float.intBitsToFloat(bitsOfLargest);
+        if (!(largest <= LARGEST_HALF)) {
+            throw new PleatException("The model computed an attention key or value of " + largest
                     + ", which the cache cannot hold. Its weights are probably damaged.");
         }
-        return Half.fromFloatNormal(value);
+        if (!hasScales()) {
+            return 1;
+        }
+        memory.putFloat(scaleOffset, largest / encoding.middle());
+        return encoding.middle() / Math.max(largest, 1e-30f);
     }
 
-    /** Decodes one head's keys at {@link Tiles#ROWS} positions from {@code position} on. */
+    private int field(float value, float perUnit) {
+        return hasScales() ? (int) (value * perUnit + encoding.middle() + 0.5f) : Half.fromFloatNormal(value);
+    }
+
+    /** Sets a field of the row whose first word is at {@code row}. */
+    private void put(ByteBuffer memory, int row, int index, int field) {
+        int at = fieldOffset(row, index);
+        if (bits == 16) {
+            memory.putShort(at, (short) field);
+        } else {
+            int shift = (index * bits) & 7;
+            memory.put(at, (byte) ((memory.get(at) & ~(((1 << bits) - 1) << shift)) | (field << shift)));
+        }
+    }
+
+    private int get(ByteBuffer memory, int row, int index) {
+        int at = fieldOffset(row, index);
+        return (bits == 16 ? memory.getShort(at) : memory.get(at) >> ((index * bits) & 7)) & ((1 << bits) - 1);
+    }
+
+    /** Decodes one head's keys at {@link Tiles#ROWS} positions from {@code position} on, without their scales. */
     void readKeys(int position, int head, float[] panel) {
         PageReader reader = pageOf(position).reader();
         for (int row = 0; row < Tiles.ROWS; row += STRIP_ROWS) {
-            reader.halves(keyOffset(position + row, head), heads.width() / 2, panel, row);
+            reader.read(encoding, keyOffset(position + row, head), lines(heads.width()), panel, row);
         }
     }
 
-    /** Decodes up to {@link Tiles#ROWS} dimensions of one head's values, at the first positions of a page. */
+    /** The same for up to {@link Tiles#ROWS} dimensions of its values, at the first positions of a page. */
     void readValues(int pageStart, int positions, int head, int dimension, float[] panel) {
         PageReader reader = pageOf(pageStart).reader();
-        int offset = valueOffset(pageStart, head);
         for (int row = 0; row < Math.min(Tiles.ROWS, heads.width() - dimension); row += STRIP_ROWS) {
-            reader.halves(offset + valueStep(dimension + row), Sizes.divideUp(positions, 2), panel, row);
+            reader.read(
+                    encoding, valueOffset(pageStart, head) + valueStep(dimension + row), lines(positions), panel, row);
         }
+    }
+
+    /** Writes the scales of a page's first keys, and those of its values from {@link #POSITIONS} on. */
+    void readScales(int pageStart, int positions, int head, float[] scales) {
+        ByteBuffer memory = pageOf(pageStart).memory();
+        int offset = scaleOffset(pageStart, head, 0);
+        for (int i = 0; i < 2 * POSITIONS; i++) {
+            scales[i] = i % POSITIONS < positions ? memory.getFloat(offset + 4 * i) : 0;
+        }
+    }
+
+    private int lines(int fields) {
+        return Sizes.divideUp(fields * bits, 32);
+    }
+
+    private int fieldOffset(int row, int index) {
+        return row + ((index * bits) >> 5) * LINE_BYTES + (((index * bits) >> 3) & 3);
     }
 
     private PagePool.Page pageOf(int position) {
@@ -93,16 +182,16 @@ final class PagedCache implements KeyValueCache {
         return pageOf(position).offset() + head * headBytes + slot / STRIP_ROWS * keyStripBytes + slot % STRIP_ROWS * 4;
     }
 
-    private static int keyStep(int dimension) {
-        return (dimension >> 1) * LINE_BYTES + (dimension & 1) * 2;
-    }
-
     private int valueOffset(int position, int head) {
-        return pageOf(position).offset() + head * headBytes + valuesAt + keyStep(position % POSITIONS);
+        return pageOf(position).offset() + head * headBytes + valuesAt;
     }
 
     private int valueStep(int dimension) {
         return (dimension >> 4) * valueStripBytes + (dimension & 15) * 4;
+    }
+
+    private int scaleOffset(int position, int head, int kind) {
+        return pageOf(position).offset() + head * headBytes + scalesAt + 4 * (kind * POSITIONS + position % POSITIONS);
     }
 
     @Override
@@ -117,37 +206,54 @@ final class PagedCache implements KeyValueCache {
         }
     }
 
-    /** Writes each position's heads in turn, with the key and the value of each dimension side by side. */
+    /** Writes the bits, and then each position's heads in turn: any scales, and each dimension's key and value. */
     @Override
     public void save(int positions, DataOutputStream out) throws IOException {
-        ByteBuffer row = ByteBuffer.allocate(4 * heads.width());
+        out.writeByte(bits);
+        byte[] row = new byte[heads.width() * bits / 4];
         for (int position = 0; position < positions; position++) {
             ByteBuffer memory = pageOf(position).memory();
             for (int head = 0; head < heads.keyValueHeads(); head++) {
+                for (int kind = 0; kind < 2 && hasScales(); kind++) {
+                    out.writeFloat(memory.getFloat(scaleOffset(position, head, kind)));
+                }
                 int key = keyOffset(position, head);
                 int value = valueOffset(position, head);
-                for (int i = 0; i < heads.width(); i++) {
-                    row.putShort(4 * i, memory.getShort(key + keyStep(i)));
-                    row.putShort(4 * i + 2, memory.getShort(value + valueStep(i)));
+                for (int i = 0, at = 0; i < heads.width(); i++) {
+                    int both = get(memory, key, i) | (get(memory, value + valueStep(i), position % POSITIONS) << bits);
+                    for (int shift = 0; shift < 2 * bits; shift += 8) {
+                        row[at++] = (byte) (both >>> shift);
+                    }
                 }
-                out.write(row.array());
+                out.write(row);
             }
         }
     }
 
     @Override
     public void restore(int positions, DataInputStream in) throws IOException {
-        ByteBuffer row = ByteBuffer.allocate(4 * heads.width());
+        int savedBits = in.readByte();
+        if (savedBits != bits) {
+            throw new IOException("its cache has " + savedBits + " bits, and this model was opened with " + bits);
+        }
+        byte[] row = new byte[heads.width() * bits / 4];
         for (int position = 0; position < positions; position++) {
             reserve(position + 1);
             ByteBuffer memory = pageOf(position).memory();
             for (int head = 0; head < heads.keyValueHeads(); head++) {
-                in.readFully(row.array());
+                for (int kind = 0; kind < 2 && hasScales(); kind++) {
+                    memory.putFloat(scaleOffset(position, head, kind), in.readFloat());
+                }
+                in.readFully(row);
                 int key = keyOffset(position, head);
                 int value = valueOffset(position, head);
-                for (int i = 0; i < heads.width(); i++) {
-                    memory.putShort(key + keyStep(i), row.getShort(4 * i));
-                    memory.putShort(value + valueStep(i), row.getShort(4 * i + 2));
+                for (int i = 0, at = 0; i < heads.width(); i++) {
+                    int both = 0;
+                    for (int shift = 0; shift < 2 * bits; shift += 8) {
+                        both |= (row[at++] & 0xFF) << shift;
+                    }
+                    put(memory, key, i, both & ((1 << bits) - 1));
+                    put(memory, value + valueStep(i), position % POSITIONS, both >>> bits);
                 }
             }
         }

@@ -24,11 +24,13 @@ final class QueryBlock {
 
     private final RowKernels rows;
     private final Tiles tiles;
+    private final float[] scales = new float[2 * PAGE];
     private float[] queries = {};
     private float[] scores = {};
     private float[] sums = {};
     private float[] maxima = {};
     private int[] members = {};
+    private PagedCache cache;
     private Heads heads;
     private int head;
     private int group;
@@ -39,7 +41,8 @@ final class QueryBlock {
         tiles = kernels.tiles();
     }
 
-    void load(Heads heads, int head, CpuBuffer source, int firstRow, int tokens) {
+    void load(PagedCache cache, Heads heads, int head, CpuBuffer source, int firstRow, int tokens) {
+        this.cache = cache;
         this.heads = heads;
         this.head = head;
         this.tokens = tokens;
@@ -55,6 +58,7 @@ final class QueryBlock {
             int at = query * STRIDE;
             System.arraycopy(source.values(), offset(source, firstRow, query), queries, at, heads.width());
             rows.scale(queries, at, heads.width(), heads.scale());
+            cache.rotate(queries, at);
             Arrays.fill(sums, at, at + Sizes.roundUp(heads.width(), Tiles.ROWS), 0);
             Arrays.fill(sums, at + TOTALS, at + STRIDE, 0);
             maxima[query] = Float.NEGATIVE_INFINITY;
@@ -77,8 +81,8 @@ final class QueryBlock {
         return buffer.at(firstRow + query / group) + members[query % group] * heads.width();
     }
 
-    /** @param position the first token's */
-    void attend(PagedCache cache, int position, float[] panel) {
+    /** Takes in every page that its tokens see, the first of which is at {@code position}. */
+    void attend(int position, float[] panel) {
         int end = position + tokens;
         for (int page = heads.firstVisible(position) / PAGE * PAGE; page < end; page += PAGE) {
             int firstToken = Math.max(0, page - position);
@@ -97,6 +101,9 @@ final class QueryBlock {
                 cache.readKeys(page + slot, head, panel);
                 tiles.accumulate(panel, heads.width(), queries, at, count, scores, at + slot);
             }
+            if (cache.hasScales()) {
+                cache.readScales(page, filled, head, scales);
+            }
             for (int token = firstToken; token < endToken; token++) {
                 int from = Math.max(0, heads.firstVisible(position + token) - page);
                 int to = Math.min(PAGE, position + token + 1 - page);
@@ -114,6 +121,9 @@ final class QueryBlock {
     /** Turns a query's scores into weights, which are zero outside the slots that it sees. */
     private void weigh(int query, int from, int to) {
         int at = query * STRIDE;
+        if (cache.hasScales()) {
+            rows.multiply(scores, at, scales, 0, PAGE);
+        }
         Arrays.fill(scores, at, at + from, Float.NEGATIVE_INFINITY);
         Arrays.fill(scores, at + to, at + PAGE, Float.NEGATIVE_INFINITY);
         float maximum = rows.maximum(scores, at, PAGE);
@@ -126,6 +136,9 @@ final class QueryBlock {
             maxima[query] = maximum;
         }
         rows.exponentiate(scores, at, PAGE, maxima[query], sums, at + TOTALS);
+        if (cache.hasScales()) {
+            rows.multiply(scores, at, scales, PAGE, PAGE);
+        }
     }
 
     void write(CpuBuffer output, int firstRow) {
@@ -136,6 +149,7 @@ final class QueryBlock {
                 total += sums[at + TOTALS + lane];
             }
             rows.scale(sums, at, heads.width(), 1 / total);
+            cache.rotateBack(sums, at);
             System.arraycopy(sums, at, output.values(), offset(output, firstRow, query), heads.width());
         }
     }

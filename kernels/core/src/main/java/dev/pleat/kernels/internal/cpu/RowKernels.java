@@ -20,6 +20,9 @@ public interface RowKernels {
 
     void scale(float[] values, int at, int count, float factor);
 
+    /** The orthogonal Hadamard transform of each run of {@code block} values, in place. */
+    void hadamard(float[] values, int at, int count, int block);
+
     /** The largest of a padded count. */
     float maximum(float[] values, int at, int count);
 

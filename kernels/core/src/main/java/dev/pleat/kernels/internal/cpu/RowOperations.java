@@ -1,6 +1,7 @@
 package dev.pleat.kernels.internal.cpu;
 
 import dev.pleat.kernels.internal.device.Activation;
+import dev.pleat.kernels.internal.device.ActivationRounding;
 import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.encoding.Sizes;
@@ -18,7 +19,11 @@ final class RowOperations {
         ACTIVATE,
         ACTIVATE_AND_MULTIPLY,
         ADD,
-        SCALE
+        SCALE,
+        AFFINE,
+        PERMUTE,
+        HADAMARD,
+        ROUND
     }
 
     private final RowKernels kernels;
@@ -30,7 +35,11 @@ final class RowOperations {
     private CpuBuffer source;
     private Norm norm;
     private Activation activation;
-    private int headWidth;
+    private ActivationRounding rounding;
+    private float @Nullable [] factors;
+    private float @Nullable [] terms;
+    private int[] sources;
+    private int runWidth;
     private float factor;
 
     RowOperations(RowKernels kernels, Workers workers) {
@@ -45,7 +54,7 @@ final class RowOperations {
     }
 
     void rotate(Buffer heads, int headWidth, Buffer angles) {
-        this.headWidth = headWidth;
+        runWidth = headWidth;
         run(Operation.ROTATE, heads, angles);
     }
 
@@ -65,6 +74,31 @@ final class RowOperations {
     void scale(Buffer values, float factor) {
         this.factor = factor;
         run(Operation.SCALE, values, values);
+    }
+
+    void affine(Buffer input, float @Nullable [] factors, float @Nullable [] terms, Buffer output) {
+        this.factors = factors;
+        this.terms = terms;
+        output.reshapeLike(input, input.width());
+        run(Operation.AFFINE, output, input);
+    }
+
+    void permute(Buffer input, int[] sources, Buffer output) {
+        this.sources = sources;
+        output.reshapeLike(input, sources.length);
+        run(Operation.PERMUTE, output, input);
+    }
+
+    void hadamard(Buffer input, int block, Buffer output) {
+        runWidth = block;
+        output.reshapeLike(input, input.width());
+        run(Operation.HADAMARD, output, input);
+    }
+
+    void round(Buffer input, ActivationRounding rounding, Buffer output) {
+        this.rounding = rounding;
+        output.reshapeLike(input, input.width());
+        run(Operation.ROUND, output, input);
     }
 
     private void run(Operation operation, Buffer target, Buffer source) {
@@ -89,7 +123,7 @@ final class RowOperations {
                 }
             }
             case ROTATE -> {
-                for (int head = 0; head < width; head += headWidth) {
+                for (int head = 0; head < width; head += runWidth) {
                     kernels.rotate(values, at + head, other, otherAt, source.width() / 2);
                 }
             }
@@ -100,6 +134,31 @@ final class RowOperations {
             }
             case ADD -> kernels.add(values, at, other, otherAt, width);
             case SCALE -> kernels.scale(values, at, width, factor);
+            case AFFINE -> {
+                System.arraycopy(other, otherAt, values, at, width);
+                if (factors != null) {
+                    kernels.multiply(values, at, factors, 0, width);
+                }
+                if (terms != null) {
+                    kernels.add(values, at, terms, 0, width);
+                }
+            }
+            case PERMUTE -> {
+                for (int i = 0; i < width; i++) {
+                    values[at + i] = other[otherAt + sources[i]];
+                }
+            }
+            case HADAMARD -> {
+                System.arraycopy(other, otherAt, values, at, width);
+                kernels.hadamard(values, at, width, runWidth);
+            }
+            case ROUND -> {
+                System.arraycopy(other, otherAt, values, at, width);
+                int group = Math.min(width, rounding.groupSize());
+                for (int start = 0; start < width; start += group) {
+                    Rounder.round(values, at + start, at + Math.min(width, start + group), rounding);
+                }
+            }
         }
     }
 }

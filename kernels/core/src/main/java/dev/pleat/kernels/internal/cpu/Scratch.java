@@ -2,8 +2,6 @@ package dev.pleat.kernels.internal.cpu;
 
 import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
 
-import dev.pleat.kernels.internal.encoding.IntegerEncoding;
-
 /** One thread's working memory. Nothing in it lasts from one task to the next. */
 public final class Scratch {
     /** A row of {@link Tiles#STRIDE} for each token. */

@@ -44,7 +44,7 @@ public interface Device extends AutoCloseable {
     /** Turns value {@code i} of each head with value {@code i + n}, by a row of n cosines and then n sines. */
     void rotate(Buffer heads, int headWidth, Buffer angles);
 
-    /** Adds the keys and values to each span's cache, and attends causally over it. */
+    /** Adds the keys and values to each span's cache, and attends causally over it. It may overwrite both. */
     void attend(Buffer queries, Buffer keys, Buffer values, Heads heads, Spans spans, Buffer output);
 
     /** Applies the function in place, and multiplies by {@code factors} if there are any. */
@@ -53,6 +53,20 @@ public interface Device extends AutoCloseable {
     void add(Buffer sum, Buffer term);
 
     void scale(Buffer values, float factor);
+
+    /** {@code output = input × factors + terms}, value by value. The output may be the input. */
+    void affine(Buffer input, float @Nullable [] factors, float @Nullable [] terms, Buffer output);
+
+    /** Value {@code i} of each row becomes value {@code sources[i]} of the input's. */
+    void permute(Buffer input, int[] sources, Buffer output);
+
+    /** The orthogonal Hadamard transform of each run of {@code block} values, which is a power of two. */
+    void hadamard(Buffer input, int block, Buffer output);
+
+    void round(Buffer input, ActivationRounding rounding, Buffer output);
+
+    /** Splits or joins rows, so that the same values make rows of another width. One width divides the other. */
+    void regroup(Buffer input, int width, Buffer output);
 
     /** Frees the caches. No operation may be running. */
     @Override

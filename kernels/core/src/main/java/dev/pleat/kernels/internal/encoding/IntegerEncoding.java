@@ -135,7 +135,7 @@ public record IntegerEncoding(
 
     @Override
     public void decode(int[] words, int columns, float[] values) {
-        IntegerRow.decode(this, words, columns, values);
+        IntegerRow.decode(this, false, 0, words, columns, values);
     }
 
     @Override

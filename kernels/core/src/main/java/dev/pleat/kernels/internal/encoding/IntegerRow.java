@@ -2,6 +2,7 @@ package dev.pleat.kernels.internal.encoding;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.IntUnaryOperator;
 
 /**
  * The fields of one row of integers, before packing. Quantizers and readers of foreign formats fill one in; it can be
@@ -89,17 +90,69 @@ public final class IntegerRow {
         return value & (int) ((1L << width) - 1);
     }
 
-    static void decode(IntegerEncoding encoding, int[] words, int columns, float[] values) {
+    /** The row that {@link #pack} wrote. */
+    public static IntegerRow unpack(IntegerEncoding encoding, int columns, int[] words) {
+        IntegerRow row = new IntegerRow(encoding, columns);
+        for (int start = 0, at = 0; start < row.depth; start += encoding.blockColumns()) {
+            int length = Math.min(row.depth - start, encoding.blockColumns());
+            int groups = encoding.groups(length);
+            row.factors[start / encoding.blockColumns()] = words[at];
+            for (int i = 0, group = start / encoding.groupSize(); i < groups; i++, group++) {
+                row.scales[group] =
+                        field(words, 32 * at + encoding.scalesAt() + i * encoding.scaleBits(), encoding.scaleBits());
+                row.offsets[group] = field(
+                        words, 32 * at + encoding.offsetsAt(groups) + i * encoding.offsetBits(), encoding.offsetBits());
+            }
+            for (int quad = 0; quad < length / 4; quad++) {
+                int unit = at + encoding.headerWords(groups) + quad / BitPlanes.QUADS * encoding.bits();
+                row.quads[start / 4 + quad] = BitPlanes.quad(encoding.bits(), words, unit, quad % BitPlanes.QUADS);
+            }
+            at += encoding.blockWords(length);
+        }
+        return row;
+    }
+
+    /** Some of the columns, as a row with one-level scales. Each of its groups must draw on one group of this row. */
+    IntegerRow gather(IntegerEncoding other, int columns, IntUnaryOperator source) {
+        IntegerRow row = new IntegerRow(other, columns);
+        for (int column = 0; column < columns; column++) {
+            int from = source.applyAsInt(column);
+            if (from < depth) {
+                row.code(column, (quads[from >> 2] >>> (8 * (from & 3))) & 0xFF);
+                if (column % other.groupSize() == 0) {
+                    row.scale(column / other.groupSize(), scales[from / encoding.groupSize()]);
+                    row.offset(column / other.groupSize(), offsets[from / encoding.groupSize()]);
+                }
+            }
+        }
+        return row;
+    }
+
+    /**
+     * Decodes a row.
+     *
+     * @param float8 whether the codes are FP8 values
+     * @param gap how many other words follow each unit
+     */
+    static void decode(IntegerEncoding encoding, boolean float8, int gap, int[] words, int columns, float[] values) {
         int depth = encoding.depth(columns);
         for (int start = 0, at = 0; start < depth; start += encoding.blockColumns()) {
             int length = Math.min(depth - start, encoding.blockColumns());
-            decodeBlock(encoding, words, at, length, values, start);
-            at += encoding.blockWords(length);
+            decodeBlock(encoding, float8, gap, words, at, length, values, start);
+            at += encoding.blockWords(length) + length / BitPlanes.UNIT * gap;
         }
         Arrays.fill(values, columns, depth, 0);
     }
 
-    private static void decodeBlock(IntegerEncoding encoding, int[] words, int at, int length, float[] values, int to) {
+    private static void decodeBlock(
+            IntegerEncoding encoding,
+            boolean float8,
+            int gap,
+            int[] words,
+            int at,
+            int length,
+            float[] values,
+            int to) {
         int groups = encoding.groups(length);
         int codesAt = at + encoding.headerWords(groups);
         List<Integer> codebook = encoding.codebook();
@@ -121,11 +174,11 @@ public final class IntegerRow {
             }
             int end = Math.min(length, (group + 1) * encoding.groupSize());
             for (int k = group * encoding.groupSize(); k < end; k += 4) {
-                int unit = codesAt + k / BitPlanes.UNIT * encoding.bits();
+                int unit = codesAt + k / BitPlanes.UNIT * (encoding.bits() + gap);
                 int codes = BitPlanes.quad(encoding.bits(), words, unit, k / 4 % BitPlanes.QUADS);
                 for (int i = 0; i < 4; i++, codes >>>= 8) {
                     int level = codebook.isEmpty() ? (codes & 0xFF) - zero : codebook.get(codes & 0xFF);
-                    values[to + k + i] = scale * level + minimum;
+                    values[to + k + i] = scale * (float8 ? Float8Encoding.toFloat(codes & 0xFF) : level) + minimum;
                 }
             }
         }

@@ -4,13 +4,12 @@ import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.kernels.internal.platform.ThreadPool;
 import java.nio.ByteBuffer;
 import java.nio.IntBuffer;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One matrix in an {@link Encoding}, outside the heap. Rows are outputs and columns are inputs.
@@ -18,6 +17,9 @@ import java.util.function.Supplier;
  * <p>It is stored in strips of 16 rows. Line {@code i} of a strip is 64 bytes: word {@code i} of each of its rows. A
  * vector of any width therefore holds one row per lane, and no kernel reduces across lanes. Whole strips are grouped in
  * slabs, so that no buffer's size limits the matrix's. In a file the slabs simply follow each other.
+ *
+ * <p>The strips of a {@link Bitmask} differ in size. They follow an index: an int for each strip and one for the end,
+ * which is its distance in lines from the first strip. The index is padded to whole lines.
  */
 public final class Packed {
     public static final int STRIP_ROWS = 16;
@@ -40,6 +42,9 @@ public final class Packed {
                 throw new PleatException("A matrix has 1 to " + MAX_ROWS + " rows and 1 to " + MAX_COLUMNS
                         + " columns, not " + rows + " and " + columns + ".");
             }
+            if (layout == Layout.ROWS && encoding instanceof Bitmask) {
+                throw new PleatException("A table that is stored row by row cannot have a bitmask.");
+            }
         }
 
         public Shape(int rows, int columns, Encoding encoding) {
@@ -58,8 +63,18 @@ public final class Packed {
             return 4 * stripRows() * encoding.words(columns);
         }
 
+        /** The size of a matrix, unless it is a {@link Bitmask}, whose size depends on its values. */
         public long bytes() {
             return (long) strips() * stripBytes();
+        }
+
+        @Nullable
+        MaskedStrips masked() {
+            return encoding instanceof Bitmask bitmask ? new MaskedStrips(bitmask, columns) : null;
+        }
+
+        int indexBytes() {
+            return encoding instanceof Bitmask ? Sizes.roundUp(4 * (strips() + 1), LINE_BYTES) : 0;
         }
     }
 
@@ -85,51 +100,91 @@ public final class Packed {
     private final int stripBytes;
     private final int slabShift;
     private final ByteBuffer[] slabs;
+    private final @Nullable MaskedStrips masked;
 
-    private <E extends Exception> Packed(Shape shape, Bytes<E> source) throws E {
+    /** Empty unless the strips differ in size. */
+    private final int[] index;
+
+    private <E extends Exception> Packed(Shape shape, int[] index, Bytes<E> source) throws E {
         this.shape = shape;
+        this.index = index;
+        masked = shape.masked();
         stripBytes = shape.stripBytes();
-        slabShift = 31 - Integer.numberOfLeadingZeros(SLAB_BYTES / stripBytes);
+        slabShift = 31 - Integer.numberOfLeadingZeros(SLAB_BYTES / (masked == null ? stripBytes : masked.mostBytes()));
         slabs = new ByteBuffer[((shape.strips() - 1) >> slabShift) + 1];
         for (int i = 0; i < slabs.length; i++) {
-            int first = i << slabShift;
-            int strips = Math.min(shape.strips() - first, 1 << slabShift);
-            slabs[i] = source.slab((long) first * stripBytes, strips * stripBytes);
+            long start = start(i << slabShift);
+            long end = start(Math.min(shape.strips(), (i + 1) << slabShift));
+            slabs[i] = source.slab(shape.indexBytes() + start, (int) (end - start));
         }
     }
 
-    /** A matrix over bytes that are already in this layout, such as a mapped file's. */
+    /**
+     * A matrix over bytes that are already in this layout, such as a mapped file's. A bitmask's index and masks are
+     * checked, and {@code source} must refuse a range that lies beyond its bytes.
+     */
     public static <E extends Exception> Packed over(Shape shape, Bytes<E> source) throws E {
-        return new Packed(shape, source);
+        MaskedStrips masked = shape.masked();
+        if (masked == null) {
+            return new Packed(shape, new int[0], source);
+        }
+        IntBuffer stored = source.slab(0, shape.indexBytes()).asIntBuffer();
+        int[] index = new int[shape.strips() + 1];
+        stored.get(index);
+        for (int strip = 0; strip < shape.strips(); strip++) {
+            long bytes = ((long) index[strip + 1] - index[strip]) * LINE_BYTES;
+            requireSound(index[0] == 0 && bytes > 0 && bytes <= masked.mostBytes(), strip);
+        }
+        Packed packed = new Packed(shape, index, source);
+        for (int strip = 0; strip < shape.strips(); strip++) {
+            int bytes = (index[strip + 1] - index[strip]) * LINE_BYTES;
+            requireSound(masked.isSound(packed.slabs[packed.slabOf(strip)], packed.offsetOf(strip), bytes), strip);
+        }
+        return packed;
     }
 
-    /** Packs rows on several threads, each of which asks {@code sources} for a source of its own. */
+    private static void requireSound(boolean sound, int strip) {
+        if (!sound) {
+            throw new PleatException("The sparse index is damaged at row " + strip * STRIP_ROWS + ".");
+        }
+    }
+
+    /**
+     * Packs rows on several threads, each of which asks {@code sources} for a source of its own. A bitmask's rows are
+     * read twice.
+     */
     public static Packed fromWords(Memory memory, Shape shape, int threads, Supplier<Words> sources) {
-        Packed packed = over(shape, (offset, bytes) -> memory.allocate(bytes));
-        StripWriter[] writers = new StripWriter[threads];
-        int stripsPerTask = Math.max(1, (1 << 18) / packed.stripBytes);
-        ThreadPool.shared().run(threads, Sizes.divideUp(shape.strips(), stripsPerTask), (task, worker) -> {
-            if (writers[worker] == null) {
-                writers[worker] = packed.new StripWriter(sources.get());
+        int[] index = new int[shape.encoding() instanceof Bitmask ? shape.strips() + 1 : 0];
+        if (index.length > 0) {
+            StripWriter.forEachStrip(
+                    shape, threads, sources, (writer, strip) -> index[strip + 1] = writer.fill(strip) / LINE_BYTES);
+            for (int strip = 1; strip < index.length; strip++) {
+                index[strip] = Math.addExact(index[strip], index[strip - 1]);
             }
-            int end = Math.min(shape.strips(), (task + 1) * stripsPerTask);
-            for (int strip = task * stripsPerTask; strip < end; strip++) {
-                writers[worker].write(strip);
-            }
-        });
+        }
+        Packed packed = new Packed(shape, index, (offset, bytes) -> memory.allocate(bytes));
+        StripWriter.forEachStrip(
+                shape,
+                threads,
+                sources,
+                (writer, strip) -> writer.write(strip, packed.slabs[packed.slabOf(strip)], packed.offsetOf(strip)));
         return packed;
     }
 
     /** As {@link #fromWords}, rounding floats to the encoding. A source's array has room for a padded row. */
     public static Packed fromValues(Memory memory, Shape shape, int threads, Supplier<Values> sources) {
-        return fromWords(memory, shape, threads, () -> {
+        return fromWords(memory, shape, threads, rounding(shape, sources));
+    }
+
+    static Supplier<Words> rounding(Shape shape, Supplier<Values> sources) {
+        return () -> {
             Values source = sources.get();
-            float[] values = new float[Sizes.roundUp(shape.columns(), BitPlanes.UNIT)];
+            float[] values = new float[Sizes.roundUp(shape.columns(), Encoding.MOST_PADDING)];
             return (row, words) -> {
                 source.read(row, values);
                 shape.encoding().encode(values, shape.columns(), words);
             };
-        });
+        };
     }
 
     public Shape shape() {
@@ -154,15 +209,15 @@ public final class Packed {
     }
 
     public long bytes() {
-        return shape.bytes();
+        return shape.indexBytes() + start(strips());
     }
 
     public int strips() {
         return shape.strips();
     }
 
-    public int stripBytes() {
-        return stripBytes;
+    private long start(int strip) {
+        return masked == null ? (long) strip * stripBytes : (long) index[strip] * LINE_BYTES;
     }
 
     /** The index of the slab that holds a strip. */
@@ -172,10 +227,20 @@ public final class Packed {
 
     /** The byte of its slab at which a strip starts. */
     public int offsetOf(int strip) {
-        return (strip & ((1 << slabShift) - 1)) * stripBytes;
+        return (int) (start(strip) - start(slabOf(strip) << slabShift));
     }
 
     /** The matrix's bytes in order, as views that the caller may read through. */
+    public List<ByteBuffer> contents() {
+        List<ByteBuffer> views = slabs();
+        if (masked != null) {
+            views.add(0, ByteBuffer.allocate(shape.indexBytes()).order(LITTLE_ENDIAN));
+            views.get(0).asIntBuffer().put(index);
+        }
+        return views;
+    }
+
+    /** Views of the slabs. */
     public List<ByteBuffer> slabs() {
         List<ByteBuffer> views = new ArrayList<>();
         for (ByteBuffer slab : slabs) {
@@ -188,6 +253,10 @@ public final class Packed {
         int strip = row / shape.stripRows();
         int step = 4 * shape.stripRows();
         ByteBuffer slab = slabs[slabOf(strip)];
+        if (masked != null) {
+            masked.read(slab, offsetOf(strip), row % STRIP_ROWS, words);
+            return;
+        }
         int at = offsetOf(strip) + 4 * (row % shape.stripRows());
         for (int i = 0, count = stripBytes / step; i < count; i++) {
             words[i] = slab.getInt(at + i * step);
@@ -206,32 +275,5 @@ public final class Packed {
     @Override
     public String toString() {
         return rows() + "x" + columns() + " " + encoding();
-    }
-
-    private final class StripWriter {
-        private final Words source;
-        private final int[] words = new int[encoding().words(columns())];
-        private final int[] lines = new int[stripBytes / 4];
-
-        StripWriter(Words source) {
-            this.source = source;
-        }
-
-        void write(int strip) {
-            int lanes = shape.stripRows();
-            int present = Math.min(lanes, rows() - strip * lanes);
-            if (present < lanes) {
-                Arrays.fill(lines, 0);
-            }
-            for (int lane = 0; lane < present; lane++) {
-                source.read(strip * lanes + lane, words);
-                for (int i = 0; i < words.length; i++) {
-                    lines[i * lanes + lane] = words[i];
-                }
-            }
-            IntBuffer slab = slabs[slabOf(strip)].asIntBuffer();
-            ((java.nio.Buffer) slab).position(offsetOf(strip) / 4);
-            slab.put(lines);
-        }
     }
 }

@@ -59,4 +59,25 @@ final class Rounding {
             row.code(k, Math.max(0, Math.min(top, level + zero)));
         }
     }
+
+    static IntegerRow toFloat8(IntegerEncoding codes, float[] values, int columns) {
+        IntegerRow row = new IntegerRow(codes, columns);
+        for (int from = 0, group = 0; from < columns; from += codes.groupSize(), group++) {
+            int to = Math.min(columns, from + codes.groupSize());
+            float largest = 0;
+            for (int k = from; k < to; k++) {
+                largest = Math.max(largest, Math.abs(values[k]));
+            }
+            int field = codes.scaleType().fromFloat(largest / Float8Encoding.LARGEST);
+            float scale = codes.scaleType().toFloat(field);
+            if (!Float.isFinite(scale)) {
+                throw new PleatException("The weight " + largest + " cannot be stored as FP8.");
+            }
+            row.scale(group, field);
+            for (int k = from; k < to; k++) {
+                row.code(k, scale == 0 ? 0 : Float8Encoding.fromFloat(values[k] / scale));
+            }
+        }
+        return row;
+    }
 }

@@ -9,6 +9,7 @@ import dev.pleat.kernels.internal.cpu.PageReader;
 import dev.pleat.kernels.internal.cpu.RowKernels;
 import dev.pleat.kernels.internal.cpu.StripKernel;
 import dev.pleat.kernels.internal.cpu.Tiles;
+import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.encoding.Half;
 import dev.pleat.kernels.internal.encoding.Packed;
 import java.nio.ByteBuffer;
@@ -50,12 +51,14 @@ public final class PortableKernels implements KernelSet {
 
     @Override
     public PageReader pages(ByteBuffer memory) {
-        return (offset, lines, panel, row) -> {
-            for (int line = 0; line < lines; line++) {
+        return (encoding, offset, lines, panel, row) -> {
+            int bits = encoding.bits();
+            for (int column = 0; column < lines * 32 / bits; column++) {
                 for (int lane = 0; lane < STRIP_ROWS; lane++) {
-                    int word = memory.getInt(offset + line * LINE_BYTES + 4 * lane);
-                    panel[2 * line * Tiles.ROWS + row + lane] = Half.toFloat(word);
-                    panel[(2 * line + 1) * Tiles.ROWS + row + lane] = Half.toFloat(word >>> 16);
+                    int field = memory.getInt(offset + column * bits / 32 * LINE_BYTES + 4 * lane) >>> (column * bits);
+                    panel[column * Tiles.ROWS + row + lane] = encoding == CacheEncoding.F16
+                            ? Half.toFloat(field)
+                            : (field & ((1 << bits) - 1)) - encoding.middle();
                 }
             }
         };

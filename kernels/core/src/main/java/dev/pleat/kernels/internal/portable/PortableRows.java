@@ -9,7 +9,7 @@ import dev.pleat.kernels.internal.device.Activation;
 import dev.pleat.kernels.internal.device.Norm;
 
 /** Row arithmetic, one value at a time. It uses {@code StrictMath}, whose results do not change once compiled. */
-final class PortableRows implements RowKernels {
+public final class PortableRows implements RowKernels {
     @Override
     public void normalize(float[] input, int from, Norm norm, float[] output, int to, Scratch scratch) {
         int width = norm.width();
@@ -84,6 +84,19 @@ final class PortableRows implements RowKernels {
     public void scale(float[] values, int at, int count, float factor) {
         for (int i = at; i < at + count; i++) {
             values[i] *= factor;
+        }
+    }
+
+    @Override
+    public void hadamard(float[] values, int at, int count, int block) {
+        scale(values, at, count, (float) (1 / Math.sqrt(block)));
+        for (int distance = 1; distance < block; distance *= 2) {
+            for (int i = 0; i < count / 2; i++) {
+                int low = at + i + (i & -distance);
+                float first = values[low];
+                values[low] = first + values[low + distance];
+                values[low + distance] = first - values[low + distance];
+            }
         }
     }
 

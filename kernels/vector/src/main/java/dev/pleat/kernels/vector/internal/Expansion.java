@@ -1,7 +1,8 @@
 package dev.pleat.kernels.vector.internal;
 
-import java.lang.foreign.MemorySegment;
 import dev.pleat.kernels.internal.cpu.Tiles;
+import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
 
 /** A routine that decodes some units of a strip into one half of a panel. */
 interface Expansion {
@@ -12,21 +13,46 @@ interface Expansion {
     record Writer(Routine routine) implements StripWalk.Visitor {
         @Override
         public void visit(Unit unit, Value lane) {
-            Value column = unit.number().sub(routine.parameter(4)).mul(unit.layout().unitColumns());
-            Value start = routine.let(column.mul(Tiles.ROWS).add(routine.parameter(7)).add(lane));
-            for (int run = 0; run < unit.scales().runs(); run++) {
+            Value column =
+                    unit.number().sub(routine.parameter(4)).mul(unit.geometry().unitColumns());
+            Value start =
+                    routine.let(column.mul(Tiles.ROWS).add(routine.parameter(7)).add(lane));
+            for (int run = 0; run < unit.runs(); run++) {
                 visitRun(unit, run, start);
             }
         }
 
         private void visitRun(Unit unit, int run, Value start) {
-            routine.loop(Value.of(run * unit.quadsPerRun()), Value.of((run + 1) * unit.quadsPerRun()), 1, quad -> {
-                Value at = routine.index(start.add(quad.mul(4 * Tiles.ROWS)));
-                Value[] weights = unit.weights(run, quad);
-                for (int i = 0; i < 4; i++) {
-                    routine.perform(Vectors.store(weights[i], routine.parameter(6), at.add(i * Tiles.ROWS)));
+            unit.forEachPair(run, pair -> {
+                Value[] columns = unit.weights(run, pair);
+                if (unit.geometry().twoOfFour()) {
+                    columns = scatter(columns, unit.positions(pair));
+                }
+                Value at = routine.index(start.add(pair.mul(columns.length * Tiles.ROWS)));
+                for (int i = 0; i < columns.length; i++) {
+                    routine.perform(Vectors.store(columns[i], routine.parameter(6), at.add(i * Tiles.ROWS)));
                 }
             });
+        }
+
+        /** Sixteen columns from eight kept weights. Of each two, the first has the lower position. */
+        private Value[] scatter(Value[] kept, Value[] positions) {
+            Value[] columns = new Value[16];
+            Value zero = routine.let(Vectors.broadcast(0));
+            for (int run = 0; run < 4; run++) {
+                Arrays.fill(columns, 4 * run, 4 * run + 4, zero);
+                for (int which = 0; which < 2; which++) {
+                    int place = run % 2 + 2 * which;
+                    Value weight = routine.let(Vectors.asInts(kept[run / 2 * 4 + place]));
+                    Value position = routine.let(positions[run / 2].and(3 << (8 * place)));
+                    for (int i = which; i < which + 3; i++) {
+                        Value here = Vectors.compare(position, "EQ", i << (8 * place));
+                        columns[4 * run + i] = Vectors.choose(here, weight, columns[4 * run + i]);
+                    }
+                }
+            }
+            Arrays.setAll(columns, i -> Vectors.asFloats(columns[i]));
+            return columns;
         }
     }
 }

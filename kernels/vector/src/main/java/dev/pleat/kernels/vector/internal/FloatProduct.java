@@ -1,5 +1,8 @@
 package dev.pleat.kernels.vector.internal;
 
+import static dev.pleat.kernels.vector.internal.Species.LANES;
+
+import dev.pleat.kernels.internal.encoding.BitPlanes;
 import java.util.Arrays;
 
 /** Writes the {@link TokenProduct} that multiplies in floats, which suits any encoding. */
@@ -10,31 +13,51 @@ final class FloatProduct extends TokenProduct.Writer {
 
     @Override
     public void visit(Unit unit, Value lane) {
-        for (int run = 0; run < unit.scales().runs(); run++) {
+        for (int run = 0; run < unit.runs(); run++) {
             visitRun(unit, run);
         }
     }
 
     /** Sums levels in four chains and scales them once. An offset has to be added to each weight. */
     private void visitRun(Unit unit, int run) {
-        Value scale = unit.scales().offset(run) == null ? unit.scales().scale(run) : null;
+        Value scale = unit.offset(run) == null ? unit.scale(run) : null;
         Value zero = routine.let(Vectors.broadcast(0f));
         Routine.Variable[] chains = new Routine.Variable[4];
         Arrays.setAll(chains, i -> routine.variable(zero));
-        Value start = routine.let(floatsAt.add(unit.number().mul(unit.layout().unitColumns())));
-        int quads = unit.quadsPerRun();
-        int unroll = Integer.getInteger("unroll", 2);
-        routine.loop(Value.of(run * quads), Value.of((run + 1) * quads), Math.min(quads, unroll), first -> {
-            Value at = routine.index(start.add(first.mul(4)));
-            for (int q = 0; q < Math.min(quads, unroll); q++) {
-            Value quad = first.add(q);
-            Value[] factors = scale == null ? unit.weights(run, quad) : unit.levels(quad);
-            for (int i = 0; i < 4; i++) {
-                chains[i].set(factors[i].fma(Vectors.broadcast(floats.get(at.add(4 * q + i))), chains[i].value()));
-            }
+        Value start = routine.let(floatsAt.add(unit.number().mul(unit.geometry().unitColumns())));
+        unit.forEachPair(run, pair -> {
+            Value[] factors = scale == null ? unit.weights(run, pair) : unit.levels(pair);
+            Value[] inputs = unit.geometry().twoOfFour() ? pick(unit, pair, start) : broadcast(pair, start);
+            for (int i = 0; i < factors.length; i++) {
+                chains[i % 4].set(factors[i].fma(inputs[i], chains[i % 4].value()));
             }
         });
-        Value total = chains[0].value().add(chains[1].value()).add(chains[2].value().add(chains[3].value()));
+        Value total =
+                chains[0].value().add(chains[1].value()).add(chains[2].value().add(chains[3].value()));
         sum.set(scale == null ? sum.value().add(total) : total.fma(scale, sum.value()));
+    }
+
+    private Value[] broadcast(Value pair, Value start) {
+        Value at = routine.index(start.add(pair.mul(8)));
+        Value[] inputs = new Value[8];
+        Arrays.setAll(inputs, i -> Vectors.broadcast(floats.get(at.add(i))));
+        return inputs;
+    }
+
+    /** The activation that each row's kept values multiply, picked from a vector of them by one permute. */
+    private Value[] pick(Unit unit, Value pair, Value start) {
+        Value at = routine.index(start.add(pair.mul(16)));
+        Value[] tables = new Value[16 / LANES];
+        Arrays.setAll(tables, i -> routine.let(Vectors.asInts(Vectors.load(floats, at.add(i * LANES)))));
+        Value[] positions = unit.positions(pair);
+        Value[] inputs = new Value[8];
+        for (int quad = 0; quad < 2; quad++) {
+            Value columns = routine.let(positions[quad].or(Value.of(0x0400_0400 + 8 * quad * BitPlanes.EACH_BYTE)));
+            for (int i = 0; i < 4; i++) {
+                Value table = tables[(8 * quad + 4 * (i % 2)) / LANES];
+                inputs[4 * quad + i] = Vectors.asFloats(Vectors.select(table, columns.shiftRight(8 * i)));
+            }
+        }
+        return inputs;
     }
 }

@@ -1,9 +1,5 @@
 package dev.pleat.kernels.vector.internal;
 
-import java.util.concurrent.ConcurrentHashMap;
-import dev.pleat.kernels.internal.encoding.Encoding;
-import java.util.Map;
-
 import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
 
 import dev.pleat.kernels.internal.cpu.Operand;
@@ -11,10 +7,13 @@ import dev.pleat.kernels.internal.cpu.Scratch;
 import dev.pleat.kernels.internal.cpu.Staging;
 import dev.pleat.kernels.internal.cpu.StripKernel;
 import dev.pleat.kernels.internal.cpu.Tiles;
-import dev.pleat.kernels.internal.encoding.BitPlanes;
+import dev.pleat.kernels.internal.encoding.Encoding;
+import dev.pleat.kernels.internal.encoding.Geometry;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.encoding.Sizes;
 import java.util.Arrays;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 
 /** Multiplies many tokens by any encoding: it decodes a panel of weights to floats once, and runs them all past it. */
 final class PanelKernel implements StripKernel {
@@ -29,14 +28,17 @@ final class PanelKernel implements StripKernel {
     PanelKernel(Packed weights, Tiles tiles) {
         strips = new Strips(weights);
         depth = weights.depth();
-        unitColumns = Layout.of(weights.encoding()).unitColumns();
+        unitColumns = Geometry.of(weights.encoding()).unitColumns();
         expansion = EXPANSIONS.computeIfAbsent(weights.encoding(), PanelKernel::write);
         this.tiles = tiles;
     }
 
     private static Expansion write(Encoding encoding) {
-        return Routine.define(Expansion.class, "Expansion " + encoding, routine -> new StripWalk(routine, encoding)
-                .units(routine.parameter(4), routine.parameter(5), new Expansion.Writer(routine)));
+        return Routine.define(
+                Expansion.class,
+                "Expansion " + encoding,
+                routine -> new StripWalk(routine, encoding)
+                        .units(routine.parameter(4), routine.parameter(5), new Expansion.Writer(routine)));
     }
 
     @Override
@@ -61,7 +63,15 @@ final class PanelKernel implements StripKernel {
             for (int row = 0; row < rows; row += Tiles.ROWS) {
                 for (int half = 0; half < Tiles.ROWS && row + half < count * STRIP_ROWS; half += STRIP_ROWS) {
                     int strip = firstStrip + (row + half) / STRIP_ROWS;
-                    expansion.run(strips.slab(strip), strips.offset(strip), strips.units(), strips.codebook(), column / unitColumns, (column + columns) / unitColumns, scratch.panel, half);
+                    expansion.run(
+                            strips.slab(strip),
+                            strips.offset(strip),
+                            strips.units(),
+                            strips.codebook(),
+                            column / unitColumns,
+                            (column + columns) / unitColumns,
+                            scratch.panel,
+                            half);
                 }
                 tiles.accumulate(scratch.panel, columns, input.floats(), inputAt, tokens, scratch.sums, row);
             }
@@ -78,7 +88,8 @@ final class PanelKernel implements StripKernel {
 
         @Override
         public void reserve(Operand operand) {
-            operand.reserve((long) Sizes.divideUp(operand.depth(), Tiles.DEPTH) * operand.tokens() * Tiles.STRIDE, 0);
+            operand.reserve(
+                    (long) Sizes.divideUp(operand.depth(), Tiles.DEPTH) * operand.tokens() * Tiles.STRIDE, 0, 0);
         }
 
         @Override
@@ -87,7 +98,7 @@ final class PanelKernel implements StripKernel {
                 int to = at(operand, token, column);
                 int count = Math.min(Tiles.DEPTH, operand.columns() - column);
                 System.arraycopy(values, from + column, operand.floats(), to, count);
-                Arrays.fill(operand.floats(), to + count, to + Sizes.roundUp(count, BitPlanes.UNIT), 0);
+                Arrays.fill(operand.floats(), to + count, to + Sizes.roundUp(count, Encoding.MOST_PADDING), 0);
             }
         }
     }

@@ -1,7 +1,5 @@
 package dev.pleat.kernels.vector.internal;
 
-import java.util.function.Consumer;
-
 import java.lang.classfile.ClassFile;
 import java.lang.classfile.CodeBuilder;
 import java.lang.classfile.Label;
@@ -10,6 +8,7 @@ import java.lang.constant.ClassDesc;
 import java.lang.constant.ConstantDescs;
 import java.lang.invoke.MethodHandles;
 import java.lang.reflect.Method;
+import java.util.function.Consumer;
 
 /** The statements of one method that is being written. {@link Value}s are its expressions. */
 final class Routine {
@@ -26,24 +25,30 @@ final class Routine {
         Method method = type.getDeclaredMethods()[0];
         ClassDesc self = ClassDesc.of(Routine.class.getPackageName(), name.replaceAll("\\W+", "_"));
         byte[] bytes = ClassFile.of()
-                .build(self, file -> file.withInterfaceSymbols(Value.describe(type))
-                        .withMethodBody(
-                                ConstantDescs.INIT_NAME,
-                                ConstantDescs.MTD_void,
-                                ClassFile.ACC_PUBLIC,
-                                code -> code.aload(0)
-                                        .invokespecial(ConstantDescs.CD_Object, ConstantDescs.INIT_NAME, ConstantDescs.MTD_void)
-                                        .return_())
-                        .withMethodBody(
-                                method.getName(),
-                                Value.describe(void.class, method.getParameterTypes()),
-                                ClassFile.ACC_PUBLIC,
-                                code -> {
-                                    body.accept(new Routine(code, method.getParameterTypes()));
-                                    code.return_();
-                                }));
+                .build(
+                        self,
+                        file -> file.withInterfaceSymbols(Value.describe(type))
+                                .withMethodBody(
+                                        ConstantDescs.INIT_NAME,
+                                        ConstantDescs.MTD_void,
+                                        ClassFile.ACC_PUBLIC,
+                                        code -> code.aload(0)
+                                                .invokespecial(
+                                                        ConstantDescs.CD_Object,
+                                                        ConstantDescs.INIT_NAME,
+                                                        ConstantDescs.MTD_void)
+                                                .return_())
+                                .withMethodBody(
+                                        method.getName(),
+                                        Value.describe(void.class, method.getParameterTypes()),
+                                        ClassFile.ACC_PUBLIC,
+                                        code -> {
+                                            body.accept(new Routine(code, method.getParameterTypes()));
+                                            code.return_();
+                                        }));
         try {
-            Class<?> defined = MethodHandles.lookup().defineHiddenClass(bytes, true).lookupClass();
+            Class<?> defined =
+                    MethodHandles.lookup().defineHiddenClass(bytes, true).lookupClass();
             return type.cast(defined.getConstructor().newInstance());
         } catch (ReflectiveOperationException e) {
             throw new LinkageError("Cannot define the kernel " + name, e);

@@ -20,35 +20,33 @@ final class ShortProduct extends TokenProduct.Writer {
         Value scaleAt = routine.index(floatsAt.add(unit.number().mul(ShortStaging.UNIT_FLOATS)));
         int steps = ShortStaging.STEPS / staging.parts();
         for (int part = 0; part < staging.parts(); part++) {
-            Routine.Variable total = routine.variable(pair(at, ShortStaging.STEPS + part));
-            int perWord = staging.nibbles() ? 4 : 2;
-            for (int step = part * steps; step < (part + 1) * steps; step += perWord) {
-                Value word = staging.nibbles() ? unit.lines().get(step / 4) : unit.codes(Value.of(step / 2));
-                Value codes = routine.let(Vectors.asShorts(word));
-                Value products = codes.mul(pair(at, step));
-                for (int i = 1; i < perWord; i++) {
-                    products = products.add(codes.shiftRight(16 / perWord * i).mul(pair(at, step + i)));
+            Routine.Variable total = routine.variable(multipliers(at, ShortStaging.STEPS + part));
+            for (int step = part * steps; step < (part + 1) * steps; step += 4) {
+                Value[] words =
+                        staging.nibbles() ? new Value[] {unit.lines().get(step / 4)} : unit.codes(Value.of(step / 4));
+                int perWord = 4 / words.length;
+                for (int word = 0; word < words.length; word++) {
+                    Value codes = routine.let(Vectors.asShorts(words[word]));
+                    Value products = codes.mul(multipliers(at, step + word * perWord));
+                    for (int i = 1; i < perWord; i++) {
+                        products = products.add(
+                                codes.shiftRight(16 / perWord * i).mul(multipliers(at, step + word * perWord + i)));
+                    }
+                    total.set(total.value().add(products));
                 }
-                total.set(total.value().add(products));
             }
-            int run = part * unit.scales().runs() / staging.parts();
-            Value scale = Objects.requireNonNull(unit.scales().scale(run)).mul(Vectors.broadcast(floats.get(scaleAt)));
-            sum.set(Vectors.convert(addHalves(total.value())).fma(scale, sum.value()));
-            Value offset = unit.scales().offset(run);
+            int run = part * unit.runs() / staging.parts();
+            Value scale = Objects.requireNonNull(unit.scale(run)).mul(Vectors.broadcast(floats.get(scaleAt)));
+            sum.set(Vectors.convert(addHalves(total.value(), staging.wholeSumFits()))
+                    .fma(scale, sum.value()));
+            Value offset = unit.offset(run);
             if (offset != null) {
                 sum.set(offset.fma(Vectors.broadcast(floats.get(scaleAt.add(1 + part))), sum.value()));
             }
         }
     }
 
-    private Value pair(Value at, int index) {
+    private Value multipliers(Value at, int index) {
         return Vectors.asShorts(Vectors.broadcast(ints.get(at.add(index))));
-    }
-
-    private Value addHalves(Value shorts) {
-        Value halves = routine.let(Vectors.asInts(shorts));
-        return staging.wholeSumFits()
-                ? halves.add(halves.shiftLeft(16)).shiftRightSigned(16)
-                : halves.shiftLeft(16).shiftRightSigned(16).add(halves.shiftRightSigned(16));
     }
 }

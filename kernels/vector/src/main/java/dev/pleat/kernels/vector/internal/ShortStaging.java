@@ -1,21 +1,12 @@
 package dev.pleat.kernels.vector.internal;
 
-import dev.pleat.kernels.internal.encoding.Encoding;
-import dev.pleat.kernels.internal.encoding.IntegerEncoding;
-import org.jspecify.annotations.Nullable;
-
-import static dev.pleat.kernels.vector.internal.Species.FLOATS;
-import static dev.pleat.kernels.vector.internal.Species.INTS;
-import static dev.pleat.kernels.vector.internal.Species.LANES;
-
 import dev.pleat.kernels.internal.cpu.Operand;
 import dev.pleat.kernels.internal.cpu.Scratch;
-import dev.pleat.kernels.internal.cpu.Staging;
 import dev.pleat.kernels.internal.encoding.BitPlanes;
-import java.util.Arrays;
-import jdk.incubator.vector.FloatVector;
-import jdk.incubator.vector.IntVector;
-import jdk.incubator.vector.VectorOperators;
+import dev.pleat.kernels.internal.encoding.Encoding;
+import dev.pleat.kernels.internal.encoding.IntegerEncoding;
+import dev.pleat.kernels.internal.encoding.TwoOfFour;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Rounds a token to 8 bits, with a scale for every 32 columns, for kernels that multiply in 16-bit lanes.
@@ -30,19 +21,19 @@ import jdk.incubator.vector.VectorOperators;
  *
  * @param parts into how many sums a unit is split, because of its groups or to keep them small enough
  */
-record ShortStaging(int bits, int parts) implements Staging {
+record ShortStaging(int bits, int parts) implements TokenStaging {
     static final int STEPS = 16;
     static final int UNIT_INTS = STEPS + 2;
     static final int UNIT_FLOATS = 3;
-
-    /** Adding this leaves a small float's nearest integer in the low bits of the sum. */
-    private static final float ROUNDER = 0x1.8p23f;
 
     private static final int UNIT = BitPlanes.UNIT;
 
     /** The staging for an encoding, or null if its products do not fit in shorts. */
     static @Nullable ShortStaging of(Encoding encoding) {
-        return encoding instanceof IntegerEncoding integers && integers.bits() <= 6 && integers.codebook().isEmpty()
+        return encoding.dense() instanceof IntegerEncoding integers
+                        && !(encoding instanceof TwoOfFour)
+                        && integers.bits() <= 6
+                        && integers.codebook().isEmpty()
                 ? new ShortStaging(integers.bits(), integers.bits() == 6 || integers.groupSize() < UNIT ? 2 : 1)
                 : null;
     }
@@ -62,52 +53,25 @@ record ShortStaging(int bits, int parts) implements Staging {
     }
 
     @Override
-    public void reserve(Operand operand) {
-        long units = (long) operand.tokens() * (operand.depth() / UNIT);
-        operand.reserve(UNIT_FLOATS * units, UNIT_INTS * units);
+    public int floats(int depth) {
+        return depth / UNIT * UNIT_FLOATS;
+    }
+
+    @Override
+    public int ints(int depth) {
+        return depth / UNIT * UNIT_INTS;
     }
 
     @Override
     public void stage(float[] values, int from, Operand operand, int token, Scratch scratch) {
-        int depth = operand.depth();
-        if (operand.columns() < depth) {
-            float[] padded = scratch.floats(depth);
-            System.arraycopy(values, from, padded, 0, operand.columns());
-            Arrays.fill(padded, operand.columns(), depth, 0);
-            values = padded;
-            from = 0;
-        }
-        int units = depth / UNIT;
-        int[] levels = scratch.ints(depth);
+        int units = operand.depth() / UNIT;
+        int[] levels = EightBits.round(values, from, operand, UNIT, token * units * UNIT_FLOATS, UNIT_FLOATS, scratch);
         float[] floats = operand.floats();
-        round(values, from, units, levels, floats, token * units * UNIT_FLOATS);
         for (int unit = 0; unit < units; unit++) {
             int scaleAt = (token * units + unit) * UNIT_FLOATS;
             for (int part = 0; part < parts; part++) {
                 int total = pair(levels, unit * UNIT, part, operand.ints(), (token * units + unit) * UNIT_INTS);
                 floats[scaleAt + 1 + part] = total * floats[scaleAt];
-            }
-        }
-    }
-
-    private static void round(float[] values, int from, int units, int[] levels, float[] scales, int scalesAt) {
-        for (int unit = 0; unit < units; unit++) {
-            // Magnitudes order as their bits do, and this way a NaN is the largest and reaches the result.
-            IntVector largest = IntVector.zero(INTS);
-            for (int i = 0; i < UNIT; i += LANES) {
-                largest = largest.max(FloatVector.fromArray(FLOATS, values, from + unit * UNIT + i)
-                        .reinterpretAsInts()
-                        .and(Integer.MAX_VALUE));
-            }
-            float scale = Float.intBitsToFloat(largest.reduceLanes(VectorOperators.MAX)) / 127;
-            scales[scalesAt + unit * UNIT_FLOATS] = scale;
-            float inverse = 1 / (scale + Float.MIN_NORMAL);
-            for (int i = 0; i < UNIT; i += LANES) {
-                FloatVector.fromArray(FLOATS, values, from + unit * UNIT + i)
-                        .fma(inverse, ROUNDER)
-                        .reinterpretAsInts()
-                        .sub(Float.floatToRawIntBits(ROUNDER))
-                        .intoArray(levels, unit * UNIT + i);
             }
         }
     }

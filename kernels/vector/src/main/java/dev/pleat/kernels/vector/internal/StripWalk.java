@@ -1,13 +1,18 @@
 package dev.pleat.kernels.vector.internal;
 
-import dev.pleat.kernels.internal.encoding.Encoding;
-import static dev.pleat.kernels.vector.internal.Species.LANES;
 import static dev.pleat.kernels.internal.encoding.Packed.LINE_BYTES;
 import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
+import static dev.pleat.kernels.vector.internal.Species.LANES;
+
+import dev.pleat.kernels.internal.encoding.Bitmask;
+import dev.pleat.kernels.internal.encoding.Encoding;
+import dev.pleat.kernels.internal.encoding.Geometry;
+import dev.pleat.kernels.internal.encoding.IntegerEncoding;
+import dev.pleat.kernels.internal.encoding.MaskedStrips;
 
 /**
  * Writes the loops over one strip: its blocks, each vector of its rows, and each unit of a block. The routine's first
- * three parameters are the slab, the strip's offset in it and how many units it has.
+ * parameters are the slab, the strip's offset in it, how many units it has, and its {@link Unit#codebook}.
  */
 final class StripWalk {
     /** What a kernel does with the units. Narrow vectors go over a block several times, while it is in cache. */
@@ -21,37 +26,66 @@ final class StripWalk {
     }
 
     private final Routine routine;
-    private final Layout layout;
+    private final Encoding encoding;
+    private final Geometry geometry;
+    private final Value slab;
+    private final Value strip;
 
     StripWalk(Routine routine, Encoding encoding) {
         this.routine = routine;
-        layout = Layout.of(encoding);
+        this.encoding = encoding;
+        geometry = Geometry.of(encoding);
+        slab = routine.parameter(0);
+        strip = routine.parameter(1);
     }
 
     void all(Visitor visitor) {
         units(Value.of(0), routine.parameter(2), visitor);
     }
 
+    /** The first unit must be at a multiple of 256 columns. */
     void units(Value first, Value end, Visitor visitor) {
-        int blockUnits = layout.blockUnits();
+        int blockUnits = geometry.blockUnits();
         routine.loop(first.div(blockUnits), end.add(blockUnits - 1).div(blockUnits), 1, block -> {
             Value start = routine.let(block.mul(blockUnits));
             Value present = routine.let(routine.parameter(2).sub(start).min(Value.of(blockUnits)));
-            Value from = first.isConstant() ? first : routine.let(first.sub(start).max(Value.of(0)));
+            Value from =
+                    first.isConstant() ? first : routine.let(first.sub(start).max(Value.of(0)));
             Value to = routine.let(end.sub(start).min(present));
+            Value at = routine.let(strip.add(blockOffset(block)));
             routine.loop(Value.of(0), Value.of(STRIP_ROWS), LANES, lane -> {
-                Value offset = routine.index(block.mul(layout.blockLines() * LINE_BYTES).add(lane.mul(4)));
-                Lines header = new Lines(routine, routine.parameter(0), routine.let(routine.parameter(1).add(offset)));
-                Value headerLines = routine.let(layout.headerLines(present));
-                Scales scales = layout.scales(routine, header, present);
+                Lines header =
+                        new Lines.Run(routine, at.add(lane.mul(4)), LINE_BYTES, line -> Vectors.loadWords(slab, line));
+                IntegerEncoding codes = geometry.codes();
+                Scales scales = codes == null ? null : new Scales(routine, codes, header, present);
+                Lines body =
+                        body(at.add((scales == null ? Value.of(0) : scales.lines()).mul(LINE_BYTES)), present, lane);
                 visitor.begin(lane);
                 routine.loop(from, to, 1, unit -> {
-                    scales.moveTo(unit);
-                    Lines lines = header.from(headerLines.add(unit.mul(layout.unitLines())));
-                    visitor.visit(new Unit(routine, layout, routine.let(start.add(unit)), lines, scales), lane);
+                    if (scales != null) {
+                        scales.moveTo(unit);
+                    }
+                    Lines lines = body.from(unit.mul(geometry.unitWords()));
+                    visitor.visit(new Unit(routine, encoding, routine.let(start.add(unit)), lines, scales), lane);
                 });
                 visitor.end(lane);
             });
         });
+    }
+
+    private Value blockOffset(Value block) {
+        return encoding instanceof Bitmask
+                ? Vectors.read(slab, int.class, strip.add(routine.index(block.mul(4))))
+                : routine.index(block.mul(geometry.blockWords() * LINE_BYTES));
+    }
+
+    /** The lines that follow a block's header. */
+    private Lines body(Value at, Value units, Value lane) {
+        if (encoding instanceof Bitmask bitmask) {
+            int maskBytes = MaskedStrips.maskBytes(geometry);
+            Value values = at.add(units.mul(geometry.unitWords() * maskBytes));
+            return new Lines.Run(routine, at, maskBytes, new Unmasker(routine, slab, bitmask, lane, values)::next);
+        }
+        return new Lines.Run(routine, at.add(lane.mul(4)), LINE_BYTES, line -> Vectors.loadWords(slab, line));
     }
 }

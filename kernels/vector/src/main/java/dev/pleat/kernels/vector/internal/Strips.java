@@ -1,5 +1,6 @@
 package dev.pleat.kernels.vector.internal;
 
+import dev.pleat.kernels.internal.encoding.Geometry;
 import dev.pleat.kernels.internal.encoding.Packed;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
@@ -14,7 +15,7 @@ final class Strips {
     Strips(Packed weights) {
         this.weights = weights;
         slabs = weights.slabs().stream().map(Strips::segment).toArray(MemorySegment[]::new);
-        units = weights.depth() / Layout.of(weights.encoding()).unitColumns();
+        units = Geometry.of(weights.encoding()).units(weights.columns());
         codebook = Unit.codebook(weights.encoding());
     }
 
@@ -31,12 +32,12 @@ final class Strips {
     }
 
     int units() {
- return units;
-}
+        return units;
+    }
 
- byte[] codebook() {
- return codebook;
-}
+    byte[] codebook() {
+        return codebook;
+    }
 
     long offset(int strip) {
         return weights.offsetOf(strip);

@@ -1,54 +1,75 @@
 package dev.pleat.kernels.vector.internal;
 
-import java.util.Arrays;
-import dev.pleat.kernels.internal.encoding.BitPlanes;
-import java.util.concurrent.ConcurrentHashMap;
-import dev.pleat.kernels.internal.encoding.Encoding;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import dev.pleat.kernels.internal.cpu.Operand;
-import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.kernels.internal.cpu.PaddedRows;
 import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
+
+import dev.pleat.kernels.internal.cpu.Operand;
 import dev.pleat.kernels.internal.cpu.Scratch;
 import dev.pleat.kernels.internal.cpu.Staging;
 import dev.pleat.kernels.internal.cpu.StripKernel;
 import dev.pleat.kernels.internal.cpu.Tiles;
+import dev.pleat.kernels.internal.encoding.Bitmask;
+import dev.pleat.kernels.internal.encoding.Encoding;
+import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.kernels.internal.encoding.TwoOfFour;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 
 /** Multiplies one token at a time. Further tokens find the strip in cache. */
 final class TokenKernel implements StripKernel {
     private static final Map<Encoding, TokenProduct> PRODUCTS = new ConcurrentHashMap<>();
 
     private final Strips strips;
-    private final @Nullable ShortStaging shorts;
+    private final TokenStaging staging;
     private final TokenProduct product;
+    private final String name;
 
     TokenKernel(Packed weights) {
         strips = new Strips(weights);
-        shorts = ShortStaging.of(weights.encoding());
+        TokenStaging shorts =
+                QuadStaging.suits(weights.encoding()) ? QuadStaging.STAGING : ShortStaging.of(weights.encoding());
+        staging = shorts == null ? TokenStaging.FLOATS_ONLY : shorts;
+        name = name(weights.encoding(), shorts == null ? "f32" : "int16");
         product = PRODUCTS.computeIfAbsent(weights.encoding(), this::write);
     }
 
+    private static String name(Encoding encoding, String lanes) {
+        return "vector " + lanes
+                + switch (encoding) {
+                    case TwoOfFour _ -> " permute";
+                    case Bitmask _ -> Unmasker.HAS_EXPAND ? " expand" : " shuffle";
+                    default -> "";
+                };
+    }
+
     private TokenProduct write(Encoding encoding) {
-        return Routine.define(TokenProduct.class, "TokenProduct " + encoding, routine -> new StripWalk(routine, encoding)
-                .all(shorts == null ? new FloatProduct(routine) : new ShortProduct(routine, shorts)));
+        return Routine.define(
+                TokenProduct.class,
+                "TokenProduct " + encoding,
+                routine -> new StripWalk(routine, encoding)
+                        .all(
+                                switch (staging) {
+                                    case ShortStaging shorts -> new ShortProduct(routine, shorts);
+                                    case QuadStaging _ -> new PickedShortProduct(routine);
+                                    default -> new FloatProduct(routine);
+                                }));
     }
 
     @Override
     public String name() {
-        return shorts == null ? "vector f32" : "vector int16";
+        return name;
     }
 
     @Override
     public Staging staging() {
-        return shorts == null ? PaddedRows.STAGING : shorts;
+        return staging;
     }
 
     @Override
     public void multiply(Operand input, int firstToken, int tokens, int firstStrip, int count, Scratch scratch) {
-        int units = input.depth() / BitPlanes.UNIT;
-        int floats = shorts == null ? input.depth() : units * ShortStaging.UNIT_FLOATS;
-        int ints = units * ShortStaging.UNIT_INTS;
+        int floats = staging.floats(input.depth());
+        int ints = staging.ints(input.depth());
+        int longs = staging.longs(input.depth());
         for (int token = 0; token < tokens; token++) {
             Arrays.fill(scratch.sums, token * Tiles.STRIDE, token * Tiles.STRIDE + count * STRIP_ROWS, 0);
         }
@@ -63,6 +84,8 @@ final class TokenKernel implements StripKernel {
                         token * floats,
                         input.ints(),
                         token * ints,
+                        input.longs(),
+                        token * longs,
                         scratch.sums,
                         (token - firstToken) * Tiles.STRIDE + (strip - firstStrip) * STRIP_ROWS);
             }

@@ -14,6 +14,8 @@ interface TokenProduct {
             int floatsAt,
             int[] ints,
             int intsAt,
+            long[] longs,
+            int longsAt,
             float[] sums,
             int sumsAt);
 
@@ -24,6 +26,8 @@ interface TokenProduct {
         final Value floatsAt;
         final Value ints;
         final Value intsAt;
+        final Value longs;
+        final Value longsAt;
         final Routine.Variable sum;
 
         Writer(Routine routine) {
@@ -32,17 +36,28 @@ interface TokenProduct {
             floatsAt = routine.parameter(5);
             ints = routine.parameter(6);
             intsAt = routine.parameter(7);
+            longs = routine.parameter(8);
+            longsAt = routine.parameter(9);
             sum = routine.variable(Vectors.broadcast(0f));
+        }
+
+        /** The sum of each row's two shorts, as an int. It takes one step less if a short holds it. */
+        Value addHalves(Value shorts, boolean fits) {
+            Value halves = routine.let(Vectors.asInts(shorts));
+            return fits
+                    ? halves.add(halves.shiftLeft(16)).shiftRightSigned(16)
+                    : halves.shiftLeft(16).shiftRightSigned(16).add(halves.shiftRightSigned(16));
         }
 
         @Override
         public void begin(Value lane) {
-            sum.set(Vectors.load(routine.parameter(8), routine.parameter(9).add(lane)));
+            sum.set(Vectors.load(routine.parameter(10), routine.parameter(11).add(lane)));
         }
 
         @Override
         public void end(Value lane) {
-            routine.perform(Vectors.store(sum.value(), routine.parameter(8), routine.parameter(9).add(lane)));
+            routine.perform(Vectors.store(
+                    sum.value(), routine.parameter(10), routine.parameter(11).add(lane)));
         }
     }
 }

@@ -1,74 +1,122 @@
 package dev.pleat.kernels.vector.internal;
 
-import java.util.Arrays;
+import static dev.pleat.kernels.internal.encoding.Packed.LINE_BYTES;
+
 import dev.pleat.kernels.internal.encoding.BitPlanes;
 import dev.pleat.kernels.internal.encoding.Encoding;
+import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import dev.pleat.kernels.internal.encoding.Geometry;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
-import static dev.pleat.kernels.internal.encoding.Packed.LINE_BYTES;
-import java.util.Objects;
+import java.util.Arrays;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Writes the code that decodes one unit of a strip. A <em>level</em> is a stored value before its scale: a float, a
- * code less the central one, or a codebook's entry.
+ * Writes the code that decodes one unit of a strip, eight values at a time. Each such <em>pair</em> of quads must be
+ * asked for once and in order. A <em>level</em> is a stored value before its scale: a float, a code less the central
+ * one, or a codebook's entry.
  *
  * @param number which of the strip's units it is
+ * @param scales null for floats
  */
-record Unit(Routine routine, Layout layout, Value number, Lines lines, Scales scales) {
-    int quadsPerRun() {
-        return layout.unitValues() / 4 / scales.runs();
+record Unit(
+        Routine routine,
+        Encoding encoding,
+        Value number,
+        Lines lines,
+        @Nullable Scales scales) {
+    Geometry geometry() {
+        return Geometry.of(encoding);
     }
 
-    /** Four unsigned codes, one in each byte. */
-    Value codes(Value quad) {
-        int bits = Objects.requireNonNull(layout.integers()).bits();
-        Value codes = plane(0, BitPlanes.width(bits, 0), quad);
+    /** How many runs of its values have scales of their own. */
+    int runs() {
+        return scales == null ? 1 : scales.runs();
+    }
+
+    @Nullable
+    Value scale(int run) {
+        return scales == null ? null : scales.scale(run);
+    }
+
+    @Nullable
+    Value offset(int run) {
+        return scales == null ? null : scales.offset(run);
+    }
+
+    void forEachPair(int run, Consumer<Value> body) {
+        int pairs = geometry().unitValues() / 8 / runs();
+        routine.loop(Value.of(run * pairs), Value.of((run + 1) * pairs), 1, body);
+    }
+
+    /** Two quads of unsigned codes, one in each byte. */
+    Value[] codes(Value pair) {
+        int bits = geometry().valueBits();
+        Value[] codes = plane(0, BitPlanes.width(bits, 0), 0, pair);
         for (int done = BitPlanes.width(bits, 0); done < bits; done += BitPlanes.width(bits, done)) {
-            codes = codes.or(plane(done, BitPlanes.width(bits, done), quad));
+            Value[] more = plane(done, BitPlanes.width(bits, done), done, pair);
+            Arrays.setAll(codes, quad -> codes[quad].or(more[quad]));
         }
-        return routine.let(codes);
+        return new Value[] {routine.let(codes[0]), routine.let(codes[1])};
     }
 
-    /** The bits of a quad's codes that lie in one plane, moved to where they belong. */
-    private Value plane(int done, int width, Value quad) {
-        Value bit = quad.mul(width);
-        Value word = lines.get(bit.div(8).add(done));
+    /** Two quads of a 2:4 unit's positions, one in each byte. */
+    Value[] positions(Value pair) {
+        return plane(geometry().valueWords(), 2, 0, pair);
+    }
+
+    /** The bits of two quads in the plane that starts at a line, moved up by {@code place} within their bytes. */
+    private Value[] plane(int line, int width, int place, Value pair) {
+        Value bit = pair.mul(2 * width);
+        Lines own = lines.from(bit.div(8).add(line));
         if (width == 8) {
-            return word;
+            return new Value[] {own.get(0), own.get(1)};
         }
-        Value down = bit.and(7).sub(Value.of(done));
-        Value moved = !down.isConstant()
-                ? word.shiftRight(bit.and(7)).shiftLeft(done)
-                : down.constant() < 0 ? word.shiftLeft(-down.constant()) : word.shiftRight(down);
-        return moved.and(BitPlanes.mask(width) << done);
+        Value skipped = width == 4 ? Value.of(0) : bit.and(7);
+        Value word = skipped.isConstant() ? own.get(0) : routine.let(own.get(0).shiftRight(skipped));
+        Value[] quads = new Value[2];
+        for (int quad = 0; quad < 2; quad++) {
+            int down = (skipped.isConstant() ? skipped.constant() : 0) + quad * width - place;
+            quads[quad] =
+                    (down < 0 ? word.shiftLeft(-down) : word.shiftRight(down)).and(BitPlanes.mask(width) << place);
+        }
+        return quads;
     }
 
-    /** A quad's four levels, as floats. */
-    Value[] levels(Value quad) {
-        Value[] levels = new Value[4];
-        IntegerEncoding integers = layout.integers();
-        if (integers == null) {
-            Lines own = lines.from(quad.mul(layout.floats().bits() / 8));
-            Arrays.setAll(levels, i -> own.floatAt(layout.floats(), Value.of(i)));
+    /** Eight levels, as floats. */
+    Value[] levels(Value pair) {
+        Value[] levels = new Value[8];
+        if (encoding.dense() instanceof FloatEncoding floats) {
+            Lines own = lines.from(pair.mul(floats.bits() / 4));
+            Arrays.setAll(levels, i -> own.floatAt(floats, Value.of(i)));
+            return levels;
+        }
+        Value[] codes = codes(pair);
+        if (!(encoding.dense() instanceof IntegerEncoding integers)) {
+            Arrays.setAll(levels, i -> Vectors.widen(routine, codes[i / 4].shiftLeft(24 - i % 4 * 8), 4, 3));
             return levels;
         }
         boolean plain = integers.codebook().isEmpty();
-        Value low = plain ? codes(quad) : routine.let(lookUp(codes(quad)));
-        Value high = routine.let(low.shiftRight(16));
-        for (int i = 0; i < 4; i++) {
-            // Under this exponent the byte, left where it is, counts in ones.
-            float base = i % 2 == 0 ? 0x1p23f : 0x1p15f;
-            Value bits = (i < 2 ? low : high).and(0xFF << (i % 2 * 8)).or(Value.of(Float.floatToRawIntBits(base)));
-            levels[i] = Vectors.asFloats(bits).sub(Value.of(base + (plain ? integers.centre() : 128)));
+        for (int half = 0; half < 4; half++) {
+            if (half % 2 == 1 || !plain) {
+                codes[half / 2] = routine.let(half % 2 == 1 ? codes[half / 2].shiftRight(16) : lookUp(codes[half / 2]));
+            }
+            for (int i = 0; i < 2; i++) {
+                // Under this exponent the byte, left where it is, counts in ones.
+                float base = i == 0 ? 0x1p23f : 0x1p15f;
+                Value bits = codes[half / 2].and(0xFF << (8 * i)).or(Value.of(Float.floatToRawIntBits(base)));
+                levels[2 * half + i] = Vectors.asFloats(bits).sub(Value.of(base + (plain ? integers.centre() : 128)));
+            }
         }
         return levels;
     }
 
-    /** A quad's four weights. */
-    Value[] weights(int run, Value quad) {
-        Value[] weights = levels(quad);
-        Value scale = scales.scale(run);
-        Value offset = scales.offset(run);
-        for (int i = 0; scale != null && i < 4; i++) {
+    /** Eight weights. */
+    Value[] weights(int run, Value pair) {
+        Value[] weights = levels(pair);
+        Value scale = scale(run);
+        Value offset = offset(run);
+        for (int i = 0; scale != null && i < weights.length; i++) {
             weights[i] = offset == null ? weights[i].mul(scale) : weights[i].fma(scale, offset);
         }
         return weights;
@@ -83,7 +131,8 @@ record Unit(Routine routine, Layout layout, Value number, Lines lines, Scales sc
     /** What {@link #lookUp} wants as a routine's fourth parameter. */
     static byte[] codebook(Encoding encoding) {
         byte[] table = new byte[LINE_BYTES];
-        if (encoding instanceof IntegerEncoding integers && !integers.codebook().isEmpty()) {
+        if (encoding.dense() instanceof IntegerEncoding integers
+                && !integers.codebook().isEmpty()) {
             for (int i = 0; i < table.length; i++) {
                 table[i] = (byte) (integers.codebook().get(i % 16) + 128);
             }

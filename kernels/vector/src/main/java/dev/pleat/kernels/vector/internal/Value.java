@@ -1,19 +1,18 @@
 package dev.pleat.kernels.vector.internal;
 
-import java.util.Arrays;
-import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
-import jdk.incubator.vector.VectorOperators;
-
 import java.lang.classfile.CodeBuilder;
 import java.lang.classfile.Opcode;
 import java.lang.classfile.TypeKind;
 import java.lang.classfile.instruction.OperatorInstruction;
 import java.lang.constant.ClassDesc;
 import java.lang.constant.MethodTypeDesc;
+import java.util.Arrays;
+import java.util.Objects;
+import java.util.function.Consumer;
 import java.util.function.IntBinaryOperator;
 import jdk.incubator.vector.Vector;
+import jdk.incubator.vector.VectorOperators;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An expression of a {@link Routine}: a scalar, an array or a vector. An operation on a vector is the Vector API's of
@@ -36,6 +35,10 @@ final class Value {
 
     static Value of(int value) {
         return new Value(int.class, out -> out.loadConstant(value), value);
+    }
+
+    static Value of(long value) {
+        return new Value(long.class, out -> out.loadConstant(value));
     }
 
     static Value of(float value) {
@@ -126,11 +129,15 @@ final class Value {
     }
 
     Value min(Value other) {
-        return isVector() ? call(type, "min", other.as(Vector.class)) : callStatic(Math.class, type, "min", this, other);
+        return isVector()
+                ? call(type, "min", other.as(Vector.class))
+                : callStatic(Math.class, type, "min", this, other);
     }
 
     Value max(Value other) {
-        return isVector() ? call(type, "max", other.as(Vector.class)) : callStatic(Math.class, type, "max", this, other);
+        return isVector()
+                ? call(type, "max", other.as(Vector.class))
+                : callStatic(Math.class, type, "max", this, other);
     }
 
     /** {@code this × factor + term}, all of them vectors. */
@@ -147,17 +154,18 @@ final class Value {
         });
     }
 
-    /** A scalar as another primitive type. */
+    /** A scalar as another primitive type, which must hold it. */
     Value to(Class<?> primitive) {
         return new Value(primitive, out -> {
             emit(out);
-            out.conversion(TypeKind.from(type), TypeKind.from(primitive));
+            out.conversion(TypeKind.from(type), TypeKind.from(primitive).asLoadable());
         });
     }
 
     /** The same value, as a supertype or a subtype. */
     Value as(Class<?> other) {
-        return new Value(other, other.isAssignableFrom(type) ? code : code.andThen(out -> out.checkcast(describe(other))));
+        return new Value(
+                other, other.isAssignableFrom(type) ? code : code.andThen(out -> out.checkcast(describe(other))));
     }
 
     /** Calls the method whose parameters have exactly the arguments' types. */
@@ -190,9 +198,14 @@ final class Value {
             return of(fold.applyAsInt(constant, other.constant));
         }
         if (isVector()) {
-            Class<?> kind = lanewise.matches("SUB|DIV|.SH.") ? VectorOperators.Binary.class : VectorOperators.Associative.class;
+            Class<?> kind =
+                    lanewise.matches("SUB|DIV|.SH.") ? VectorOperators.Binary.class : VectorOperators.Associative.class;
             Value operator = field(VectorOperators.class, lanewise, kind).as(VectorOperators.Binary.class);
-            return call(type, "lanewise", operator, other.isVector() ? other.as(Vector.class) : other.to(Vectors.element(type)));
+            return call(
+                    type,
+                    "lanewise",
+                    operator,
+                    other.isVector() ? other.as(Vector.class) : other.to(Vectors.element(type)));
         }
         Value operand = scalar.contains("SH") ? other : other.to(type);
         Opcode opcode = Opcode.valueOf((type == long.class ? "L" : type == float.class ? "F" : "I") + scalar);

@@ -6,9 +6,6 @@ import dev.pleat.kernels.internal.cpu.PageReader;
 import dev.pleat.kernels.internal.cpu.RowKernels;
 import dev.pleat.kernels.internal.cpu.StripKernel;
 import dev.pleat.kernels.internal.cpu.Tiles;
-import dev.pleat.kernels.internal.encoding.BitPlanes;
-import dev.pleat.kernels.internal.encoding.FloatEncoding;
-import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
 import java.nio.ByteBuffer;
 

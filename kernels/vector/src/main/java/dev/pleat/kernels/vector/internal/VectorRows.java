@@ -11,12 +11,15 @@ import dev.pleat.kernels.internal.cpu.RowKernels;
 import dev.pleat.kernels.internal.cpu.Scratch;
 import dev.pleat.kernels.internal.device.Activation;
 import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.kernels.internal.portable.PortableRows;
 import jdk.incubator.vector.FloatVector;
 import jdk.incubator.vector.IntVector;
 import jdk.incubator.vector.VectorOperators;
 
 /** Norms, rotations and the other arithmetic on rows. */
 final class VectorRows implements RowKernels {
+    private final RowKernels portable = new PortableRows();
+
     @Override
     public void normalize(float[] input, int from, Norm norm, float[] output, int to, Scratch scratch) {
         int width = norm.width();
@@ -138,6 +141,15 @@ final class VectorRows implements RowKernels {
         }
         for (; i < count; i++) {
             values[at + i] *= factor;
+        }
+    }
+
+    @Override
+    public void hadamard(float[] values, int at, int count, int block) {
+        if (block < LANES) {
+            portable.hadamard(values, at, count, block);
+        } else {
+            VectorHadamard.transform(values, at, count, block);
         }
     }
 

@@ -1,8 +1,9 @@
 package dev.pleat.kernels.vector.internal;
 
-import java.util.Arrays;
 import static dev.pleat.kernels.vector.internal.Species.LANES;
+
 import dev.pleat.kernels.internal.cpu.Tiles;
+import java.util.Arrays;
 
 /** Keeps the sums of two vectors of rows and several tokens in registers, while a panel's columns go by. */
 final class VectorTiles implements Tiles {
@@ -30,7 +31,15 @@ final class VectorTiles implements Tiles {
         }
         for (; token < tokens; token += FEW) {
             for (int row = 0; row < ROWS; row += 2 * LANES) {
-                SMALL.run(panel, row, depth, input, inputAt + token * STRIDE, sums, sumsAt + token * STRIDE + row, tokens - token);
+                SMALL.run(
+                        panel,
+                        row,
+                        depth,
+                        input,
+                        inputAt + token * STRIDE,
+                        sums,
+                        sumsAt + token * STRIDE + row,
+                        tokens - token);
             }
         }
     }

@@ -1,18 +1,16 @@
 package dev.pleat.kernels.vector.internal;
 
+import java.lang.foreign.ValueLayout;
 import java.nio.ByteOrder;
 import jdk.incubator.vector.ByteVector;
-import static dev.pleat.kernels.vector.internal.Species.FLOATS;
 import jdk.incubator.vector.FloatVector;
-import static dev.pleat.kernels.vector.internal.Species.INTS;
 import jdk.incubator.vector.IntVector;
 import jdk.incubator.vector.LongVector;
-import static dev.pleat.kernels.vector.internal.Species.SHORTS;
 import jdk.incubator.vector.ShortVector;
+import jdk.incubator.vector.Vector;
+import jdk.incubator.vector.VectorMask;
 import jdk.incubator.vector.VectorOperators;
 import jdk.incubator.vector.VectorSpecies;
-
-import jdk.incubator.vector.Vector;
 
 /** The {@link Value}s that make, store and convert vectors of this process's {@link Species}. */
 final class Vectors {
@@ -32,6 +30,23 @@ final class Vectors {
         return broadcast(Value.of(scalar));
     }
 
+    /** A vector of these scalars. */
+    static Value of(Value[] lanes) {
+        Value vector = broadcast(lanes[0]);
+        for (int i = 1; i < lanes.length; i++) {
+            vector = vector.call(vector.type(), "withLane", Value.of(i), lanes[i]);
+        }
+        return vector;
+    }
+
+    /** One int or long, from a long offset in a segment. */
+    static Value read(Value segment, Class<?> type, Value offset) {
+        Value layout = type == int.class
+                ? Value.field(ValueLayout.class, "JAVA_INT_UNALIGNED", ValueLayout.OfInt.class)
+                : Value.field(ValueLayout.class, "JAVA_LONG_UNALIGNED", ValueLayout.OfLong.class);
+        return segment.call(type, "get", layout, offset);
+    }
+
     static Value load(Value array, Value index) {
         Class<?> type = vector(array.type().componentType());
         return Value.callStatic(type, type, "fromArray", species(type), array, index);
@@ -41,7 +56,13 @@ final class Vectors {
     static Value loadWords(Value segment, Value offset) {
         Value order = Value.field(ByteOrder.class, "LITTLE_ENDIAN", ByteOrder.class);
         return Value.callStatic(
-                IntVector.class, IntVector.class, "fromMemorySegment", species(IntVector.class), segment, offset, order);
+                IntVector.class,
+                IntVector.class,
+                "fromMemorySegment",
+                species(IntVector.class),
+                segment,
+                offset,
+                order);
     }
 
     static Value store(Value vector, Value array, Value index) {
@@ -76,16 +97,38 @@ final class Vectors {
         return indices.call(indices.type(), "selectFrom", table.as(Vector.class));
     }
 
+    /** The mask of the lanes that stand in a relation, such as {@code LT}, to a constant. */
+    static Value compare(Value vector, String relation, int constant) {
+        Value operator = Value.field(VectorOperators.class, relation, VectorOperators.Comparison.class);
+        return vector.call(
+                VectorMask.class, "compare", operator, Value.of(constant).to(element(vector.type())));
+    }
+
+    static Value choose(Value mask, Value ifSet, Value otherwise) {
+        return otherwise.call(otherwise.type(), "blend", ifSet.as(Vector.class), mask);
+    }
+
+    /** Moves the leading elements, of this many bytes each, to the lanes whose bits are set in a long. */
+    static Value expand(Value ints, int elementBytes, Value bits) {
+        Value vector = elementBytes == 1 ? asBytes(ints) : elementBytes == 2 ? asShorts(ints) : ints;
+        Value mask = Value.callStatic(VectorMask.class, VectorMask.class, "fromLong", species(vector.type()), bits);
+        return vector.call(vector.type(), "expand", mask);
+    }
+
     /**
-     * The F16 in each lane's high half, which the Vector API cannot load. Moving its magnitude into place and rebiasing
-     * it gives a float n, which is right unless the half is subnormal. Then 2n − 2⁻¹⁴ is right, and is the smaller of
-     * the two. No subnormal float arises on the way, which some processors would take a hundred cycles over.
+     * The small float in each lane's highest bits, which the Vector API cannot load. Moving its magnitude into place and
+     * rebiasing it gives a float n, which is right unless it is subnormal. Then 2n less the smallest normal is right,
+     * and is the smaller of the two. No subnormal float arises on the way, which some processors would take a hundred
+     * cycles over.
      */
-    static Value widenHalf(Routine routine, Value words) {
-        Value half = routine.let(words);
-        Value normal = routine.let(half.shiftRight(3).and(0x7FFF << 13).add((127 - 15) << 23));
-        Value subnormal = asInts(asFloats(normal).fma(broadcast(2f), broadcast(-0x1p-14f)));
-        return asFloats(subnormal.min(normal).or(half.and(0x8000_0000)));
+    static Value widen(Routine routine, Value words, int exponentBits, int fractionBits) {
+        int bias = (1 << (exponentBits - 1)) - 1;
+        int magnitude = ((1 << (exponentBits + fractionBits)) - 1) << (23 - fractionBits);
+        Value small = routine.let(words);
+        Value normal =
+                routine.let(small.shiftRight(8 - exponentBits).and(magnitude).add((127 - bias) << 23));
+        Value subnormal = asInts(asFloats(normal).fma(broadcast(2f), broadcast(-Math.scalb(1f, 1 - bias))));
+        return asFloats(subnormal.min(normal).or(small.and(0x8000_0000)));
     }
 
     static Class<?> element(Class<?> vector) {

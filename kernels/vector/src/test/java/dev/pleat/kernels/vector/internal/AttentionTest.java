@@ -8,6 +8,7 @@ import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.kernels.internal.device.Buffer;
+import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.device.Device;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.KeyValueCache;
@@ -24,6 +25,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 @Tag("every-width")
@@ -79,6 +81,49 @@ class AttentionTest {
             restored.restore(67, new DataInputStream(new ByteArrayInputStream(saved.toByteArray())));
             assertThat(tokens.attend(device, heads, cache, 67, 70)).isDeepEqualTo(expected);
             assertThat(tokens.attend(device, heads, restored, 67, 70)).isDeepEqualTo(expected);
+        }
+    }
+
+    /** Each value is off by at most half a step, which with Gaussian heads gives these root-mean-square errors. */
+    @ParameterizedTest
+    @CsvSource({
+        "PORTABLE, INT8, 64, 0.012",
+        "VECTOR, INT8, 80, 0.012",
+        "PORTABLE, INT4, 20, 0.2",
+        "VECTOR, INT4, 64, 0.2",
+        "VECTOR, INT4, 6, 0.2"
+    })
+    void aQuantizedCacheIsSmallerAndCloseDespiteOutliers(
+            Backend backend, CacheEncoding encoding, int width, double share) throws IOException {
+        Heads heads = Heads.grouped(width, 4, 2, (float) (1 / Math.sqrt(width)), 100);
+        Tokens tokens = Tokens.random(heads);
+        for (float[] value : tokens.values()) {
+            value[1] *= 20;
+        }
+        try (Device device = Devices.open(backend, 2, encoding);
+                Device halves = Devices.open(backend, 1)) {
+            KeyValueCache cache = device.newCache(heads);
+            float[][] whole = tokens.attend(device, heads, cache, 0, POSITIONS);
+            double error = 0;
+            double signal = 0;
+            for (int position = 0; position < POSITIONS; position++) {
+                float[] expected = tokens.expected(heads, position);
+                for (int i = 0; i < expected.length; i++) {
+                    error += Math.pow(whole[position][i] - expected[i], 2);
+                    signal += Math.pow(expected[i], 2);
+                }
+            }
+            assertThat(Math.sqrt(error / signal)).isBetween(share / 10, share);
+
+            ByteArrayOutputStream saved = new ByteArrayOutputStream();
+            cache.save(67, new DataOutputStream(saved));
+            assertThat(saved.size()).isEqualTo(1 + 67 * 2 * (8 + width * encoding.bits() / 4));
+            KeyValueCache restored = device.newCache(heads);
+            restored.restore(67, new DataInputStream(new ByteArrayInputStream(saved.toByteArray())));
+            assertThat(tokens.attend(device, heads, restored, 67, 68)[0]).containsExactly(whole[67]);
+            assertThatThrownBy(() -> halves.newCache(heads)
+                            .restore(67, new DataInputStream(new ByteArrayInputStream(saved.toByteArray()))))
+                    .hasMessageContaining(encoding.bits() + " bits");
         }
     }
 

@@ -100,8 +100,8 @@ class ProductTest {
     void aNanInTheInputReachesTheOutput(Backend backend, Encoding encoding) {
         try (Device device = Devices.open(backend, 1)) {
             float[][] input = Rows.gaussian(2, 40, random);
-            input[0][37] = Float.NaN;
-            input[1][37] = Float.NaN;
+            Arrays.fill(input[0], 36, 40, Float.NaN);
+            Arrays.fill(input[1], 36, 40, Float.NaN);
             float[][] output = multiply(device, KnownMatrix.random(memory, encoding, 1, 40, false, random), input, 1);
             assertThat(output[0][0]).isNaN();
             assertThat(output[1][0]).isNaN();
@@ -141,12 +141,13 @@ class ProductTest {
         }
     }
 
-    /** Values that rounding to 8 bits leaves as they are. */
+    /** Values that rounding to 8 bits, 32 or 64 at a time, leaves as they are. */
     private float[][] eightBitRows(int rows, int columns) {
         float[][] values = new float[rows][columns];
         for (float[] row : values) {
+            float scale = 0;
             for (int start = 0; start < columns; start += 32) {
-                float scale = Math.scalb(1f, -random.nextInt(4) - 4);
+                scale = start % 64 == 0 ? Math.scalb(1f, -random.nextInt(4) - 4) : scale;
                 int count = Math.min(32, columns - start);
                 for (int i = 0; i < count; i++) {
                     row[start + i] = scale * random.nextInt(-127, 128);

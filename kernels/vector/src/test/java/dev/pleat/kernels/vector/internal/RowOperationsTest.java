@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.kernels.internal.device.Activation;
+import dev.pleat.kernels.internal.device.ActivationRounding;
 import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Device;
 import dev.pleat.kernels.internal.device.Norm;
@@ -136,6 +137,42 @@ class RowOperationsTest {
             area += Math.exp(-Math.pow((i + 0.5) * step, 2) / 2) * step;
         }
         return Math.abs(x) > 9 ? (x > 0 ? 1 : 0) : 0.5 + area / Math.sqrt(2 * Math.PI);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"3, 1", "6, 2", "24, 8", "16, 16", "576, 64", "1024, 1024"})
+    void hadamardEqualsSylvestersMatrix(int width, int block) {
+        float[][] input = Rows.gaussian(2, width, random);
+        Buffer output = device.newBuffer();
+        device.hadamard(Rows.write(device, input, 1), block, output);
+        float[] expected = new float[width];
+        for (int i = 0; i < width; i++) {
+            double sum = 0;
+            for (int k = 0; k < block; k++) {
+                sum += (Integer.bitCount(i % block & k) % 2 == 0 ? 1 : -1) * input[1][i / block * block + k];
+            }
+            expected[i] = (float) (sum / Math.sqrt(block));
+        }
+        assertThat(Rows.read(device, output)[1]).containsExactly(expected, within(3e-6f));
+    }
+
+    @Test
+    void roundsActivationsToEachKindOfLevels() {
+        assertThat(round(ActivationRounding.dynamic(4, 3), 7.5f, -7.5f, 2.4f, 0, 0, 0, -1.5f, 0.29f))
+                .containsExactly(new float[] {7, -8, 2, 0, 0, 0, -1.6f, 0.2f}, within(1e-6f));
+        assertThat(round(new ActivationRounding(ActivationRounding.Levels.ASYMMETRIC, 2, 9, 0, 0), -1, 2, 0.4f, 0.6f))
+                .containsExactly(-1, 2, 0, 1);
+        assertThat(round(
+                        new ActivationRounding(ActivationRounding.Levels.ASYMMETRIC, 8, 9, 0.5f, 100), -200, 200, 0.7f))
+                .containsExactly(-114, 13.5f, 0.5f);
+        assertThat(round(new ActivationRounding(ActivationRounding.Levels.FLOAT8, 8, 9, 0, 0), 896, -34, 38, 0.005f))
+                .containsExactly(896, -32, 40, 0x1p-8f);
+    }
+
+    private float[] round(ActivationRounding rounding, float... values) {
+        Buffer output = device.newBuffer();
+        device.round(Rows.write(device, new float[][] {values}, 0), rounding, output);
+        return Rows.read(device, output)[0];
     }
 
     @Test

@@ -1,0 +1,35 @@
+package dev.pleat.kernels.internal.device;
+
+/**
+ * How keys and values are kept. Integers have a scale for each head at each position, and are stored after a Hadamard
+ * rotation, which spreads a head's few large dimensions over all of them.
+ */
+public enum CacheEncoding {
+    F16(16),
+    INT8(8),
+    INT4(4);
+
+    private final int bits;
+
+    CacheEncoding(int bits) {
+        this.bits = bits;
+    }
+
+    public int bits() {
+        return bits;
+    }
+
+    /** What an integer code exceeds its level by. Levels lie evenly on both sides of zero. */
+    public float middle() {
+        return ((1 << bits) - 1) / 2f;
+    }
+
+    public static CacheEncoding ofBits(int bits) {
+        for (CacheEncoding encoding : values()) {
+            if (encoding.bits == bits) {
+                return encoding;
+            }
+        }
+        throw new IllegalArgumentException("The cache has 16, 8 or 4 bits, not " + bits + ".");
+    }
+}
