@@ -1,10 +1,13 @@
 package dev.pleat.loader.internal;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.encoding.Bitmask;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import dev.pleat.kernels.internal.encoding.Geometry;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.kernels.internal.encoding.TwoOfFour;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.HashMap;
@@ -12,9 +15,11 @@ import java.util.Map;
 
 /**
  * The one rule behind {@code --quantize} and the recipe step {@code quantize}. It rounds every multiplied matrix and
- * the token table to the nearest, and leaves position tables, norms and biases as they are.
+ * the token table to the nearest, and leaves position tables, rotations, norms and biases as they are. What is sparse
+ * keeps its zeros.
  *
  * @param bits 2 to 8, or {@link #KEEP}
+ * @param groupSize how many values share a scale; of a 2:4 matrix, how many kept values
  * @param headBits the same for the output head and the token table
  */
 public record Quantization(int bits, int groupSize, int headBits) {
@@ -26,7 +31,7 @@ public record Quantization(int bits, int groupSize, int headBits) {
     public static final int DEFAULT_GROUP_SIZE = 32;
 
     /** With so few levels, a symmetric range wastes too many of them. */
-    private static final int MOST_BITS_WITH_MINIMUM = 3;
+    private static final int MOST_BITS_WITH_OFFSET = 3;
 
     public Quantization {
         for (int width : new int[] {bits, headBits}) {
@@ -47,11 +52,23 @@ public record Quantization(int bits, int groupSize, int headBits) {
     }
 
     private Encoding encoding(Encoding stored, int width) {
-        if (width == KEEP || (stored instanceof IntegerEncoding integers && integers.bits() <= width)) {
+        Geometry geometry = Geometry.of(stored);
+        if (width == KEEP || (geometry.codes() != null && geometry.valueBits() <= width)) {
             return stored;
         }
-        return width <= MOST_BITS_WITH_MINIMUM
-                ? IntegerEncoding.oneLevel(width, groupSize, FloatEncoding.F16, IntegerEncoding.Offset.MINIMUM)
+        if (stored instanceof Bitmask) {
+            // A bitmask's groups divide a block. Where it cannot stay one, zero is still among the levels.
+            int group = Math.min(IntegerEncoding.BLOCK_COLUMNS, Integer.lowestOneBit(groupSize));
+            Encoding values = IntegerEncoding.symmetric(width, group);
+            return Bitmask.takes(values) ? new Bitmask(values) : integers(width, IntegerEncoding.Offset.ZERO_POINT);
+        }
+        Encoding values = integers(width, IntegerEncoding.Offset.MINIMUM);
+        return stored instanceof TwoOfFour ? new TwoOfFour(values) : values;
+    }
+
+    private Encoding integers(int width, IntegerEncoding.Offset ifNarrow) {
+        return width <= MOST_BITS_WITH_OFFSET
+                ? IntegerEncoding.oneLevel(width, groupSize, FloatEncoding.F16, ifNarrow)
                 : IntegerEncoding.symmetric(width, groupSize);
     }
 
@@ -67,6 +84,9 @@ public record Quantization(int bits, int groupSize, int headBits) {
         converted.put(model.embedding().tokens(), tokens);
         return model.withEmbedding(model.embedding().withTokens(tokens)).mapLinears((name, linear) -> {
             beforeEachLinear.run();
+            if (name.endsWith("Turn")) {
+                return linear;
+            }
             int width = name.equals("head") ? headBits : bits;
             return linear.withForm(linear.form()
                     .map(matrix -> converted.computeIfAbsent(

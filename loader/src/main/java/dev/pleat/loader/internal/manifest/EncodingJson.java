@@ -1,9 +1,12 @@
 package dev.pleat.loader.internal.manifest;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.encoding.Bitmask;
 import dev.pleat.kernels.internal.encoding.Encoding;
+import dev.pleat.kernels.internal.encoding.Float8Encoding;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
+import dev.pleat.kernels.internal.encoding.TwoOfFour;
 import java.util.Collections;
 
 /** An encoding in a manifest. */
@@ -24,16 +27,37 @@ final class EncodingJson {
                     .putUnless("offset", integers.offset(), IntegerEncoding.Offset.NONE)
                     .putUnless("codebook", integers.codebook(), Collections.emptyList());
         }
+        if (encoding instanceof Float8Encoding float8) {
+            return new Fields()
+                    .put("type", "float8")
+                    .put("groupSize", float8.codes().groupSize())
+                    .put("scale", float8.codes().scaleType());
+        }
+        if (encoding instanceof TwoOfFour) {
+            return new Fields().put("type", "two-of-four").put("values", write(encoding.dense()));
+        }
+        if (encoding instanceof Bitmask) {
+            return new Fields().put("type", "bitmask").put("values", write(encoding.dense()));
+        }
         throw new PleatException("The encoding " + encoding + " cannot be saved.");
     }
 
     static Encoding read(Node node) {
         String type = node.get("type").string();
-        return switch (type) {
+        return node.build(() -> switch (type) {
             case "float" -> floats(node.only("type", "format").get("format"));
             case "integer" -> integers(node);
+            case "float8" ->
+                Float8Encoding.of(
+                        node.only("type", "groupSize", "scale").get("groupSize").natural(), floats(node.get("scale")));
+            case "two-of-four" -> new TwoOfFour(values(node));
+            case "bitmask" -> new Bitmask(values(node));
             default -> throw node.unknown("encoding", type);
-        };
+        });
+    }
+
+    private static Encoding values(Node sparse) {
+        return read(sparse.only("type", "values").get("values"));
     }
 
     private static FloatEncoding floats(Node node) {

@@ -12,7 +12,9 @@ final class NamedTensors {
     private final Node descriptions;
     private final Quantization quantization;
     private final Map<String, Packed> matrices = new HashMap<>();
+    private final Map<String, Packed> quantized = new HashMap<>();
     private final Map<String, float[]> vectors = new HashMap<>();
+    private final Map<String, int[]> indices = new HashMap<>();
 
     NamedTensors(TensorSource source, Node descriptions, Quantization quantization) {
         this.source = source;
@@ -21,16 +23,17 @@ final class NamedTensors {
     }
 
     Packed matrix(Node name) {
-        return matrix(name, quantization);
+        Packed.Shape shape = shape(descriptions.get(name.string()));
+        return quantization.encoding(shape.encoding()).equals(shape.encoding())
+                ? matrixAsStored(name)
+                : quantized.computeIfAbsent(name.string(), key -> source.matrix(key, shape, quantization));
     }
 
     /** A matrix that is never quantized on loading. */
     Packed matrixAsStored(Node name) {
-        return matrix(name, Quantization.of(Quantization.KEEP));
-    }
-
-    private Packed matrix(Node name, Quantization rule) {
-        return matrices.computeIfAbsent(name.string(), key -> source.matrix(key, shape(descriptions.get(key)), rule));
+        return matrices.computeIfAbsent(
+                name.string(),
+                key -> source.matrix(key, shape(descriptions.get(key)), Quantization.of(Quantization.KEEP)));
     }
 
     private static Packed.Shape shape(Node node) {
@@ -55,13 +58,17 @@ final class NamedTensors {
         });
     }
 
+    int[] indices(Node name) {
+        return indices.computeIfAbsent(name.string(), source::indices);
+    }
+
     TokenizerFile.Content document(Node name) {
         return source.document(name.string());
     }
 
     void requireEveryMatrixUsed() {
         for (String name : descriptions.keys()) {
-            if (!matrices.containsKey(name)) {
+            if (!matrices.containsKey(name) && !quantized.containsKey(name)) {
                 throw descriptions.get(name).invalid("is not used by the model");
             }
         }

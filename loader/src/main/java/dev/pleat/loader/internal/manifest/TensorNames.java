@@ -33,6 +33,10 @@ final class TensorNames {
         return values == null ? null : once(name, values, () -> sink.vector(name, values));
     }
 
+    String indices(String name, int[] values) {
+        return once(name, values, () -> sink.indices(name, values));
+    }
+
     String document(String name, TokenizerFile.Content content) {
         return once(name, content, () -> sink.document(name, content));
     }

@@ -9,5 +9,7 @@ public interface TensorSink {
 
     void vector(String name, float[] values);
 
+    void indices(String name, int[] values);
+
     void document(String name, TokenizerFile.Content content);
 }

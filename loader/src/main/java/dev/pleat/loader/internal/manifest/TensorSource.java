@@ -4,12 +4,14 @@ import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.TokenizerFile;
 
-/** Where the tensors that a manifest names come from. Each is asked for once. */
+/** Where the tensors that a manifest names come from. Each is asked for once, or a matrix once for each encoding. */
 public interface TensorSource {
     /** The matrix that the manifest describes as {@code shape}, in the encoding that {@code quantization} picks. */
     Packed matrix(String name, Packed.Shape shape, Quantization quantization);
 
     float[] vector(String name);
+
+    int[] indices(String name);
 
     TokenizerFile.Content document(String name);
 }

@@ -63,7 +63,7 @@ final class TransformerReader {
     }
 
     private Attention attention(Node node) {
-        node.only("query", "key", "value", "output", "heads", "queryNorm", "keyNorm", "rotary");
+        node.only("query", "key", "value", "output", "heads", "queryNorm", "keyNorm", "rotary", "queryTurn", "keyTurn");
         return node.build(() -> new Attention(
                 linear(node.get("query")),
                 linear(node.get("key")),
@@ -72,7 +72,9 @@ final class TransformerReader {
                 heads(node.get("heads")),
                 node.get("queryNorm").ifPresent(this::norm),
                 node.get("keyNorm").ifPresent(this::norm),
-                node.get("rotary").ifPresent(this::rotary)));
+                node.get("rotary").ifPresent(this::rotary),
+                node.get("queryTurn").ifPresent(this::turn),
+                node.get("keyTurn").ifPresent(this::turn)));
     }
 
     private static Heads heads(Node node) {
@@ -107,7 +109,11 @@ final class TransformerReader {
     }
 
     private Linear linear(Node node) {
-        return FormJson.readLinear(node, tensors);
+        return FormJson.readLinear(node, tensors, tensors::matrix);
+    }
+
+    private Linear turn(Node node) {
+        return FormJson.readLinear(node, tensors, tensors::matrixAsStored);
     }
 
     @SuppressWarnings("NullAway") // it misses a nullable array in the compiled constructor of a record

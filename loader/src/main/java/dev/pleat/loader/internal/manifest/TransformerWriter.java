@@ -74,7 +74,9 @@ final class TransformerWriter {
                 .put("heads", heads(attention.heads()))
                 .put("queryNorm", norm(name + ".queryNorm", attention.queryNorm()))
                 .put("keyNorm", norm(name + ".keyNorm", attention.keyNorm()))
-                .putIfPresent("rotary", attention.rotary(), rotary -> rotary(name + ".rotary", rotary));
+                .putIfPresent("rotary", attention.rotary(), rotary -> rotary(name + ".rotary", rotary))
+                .put("queryTurn", linear(name + ".queryTurn", attention.queryTurn()))
+                .put("keyTurn", linear(name + ".keyTurn", attention.keyTurn()));
     }
 
     private static Fields heads(Heads heads) {

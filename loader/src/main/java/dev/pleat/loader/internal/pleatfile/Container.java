@@ -19,8 +19,8 @@ final class Container {
     private Container() {}
 
     /** The size of the tensor that holds a matrix, which is padded so that the next is aligned. */
-    static long paddedBytes(Packed.Shape shape) {
-        return shape.bytes() + (-shape.bytes() & (SafetensorsWriter.ALIGNMENT - 1));
+    static long paddedBytes(Packed matrix) {
+        return matrix.bytes() + (-matrix.bytes() & (SafetensorsWriter.ALIGNMENT - 1));
     }
 
     static String checksum(String manifest) {

@@ -14,12 +14,14 @@ import dev.pleat.loader.internal.safetensors.DataType;
 import dev.pleat.loader.internal.safetensors.SafetensorsFile;
 import dev.pleat.loader.internal.safetensors.StoredTensor;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
-import java.util.HashSet;
+import java.util.HashMap;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
+import java.util.function.Consumer;
 
 /** The tensors of a .pleat file, each checked against the manifest before it is used. */
 final class MappedTensors implements TensorSource {
@@ -27,7 +29,7 @@ final class MappedTensors implements TensorSource {
     private final Node storage;
     private final Memory memory;
     private final ReadOptions options;
-    private final Set<String> used = new HashSet<>();
+    private final Map<String, String> kinds = new HashMap<>();
     private final List<Unverified> unverified = new ArrayList<>();
 
     /** A tensor and its bytes, in order, as buffers that may be consumed. */
@@ -42,35 +44,70 @@ final class MappedTensors implements TensorSource {
 
     @Override
     public Packed matrix(String name, Packed.Shape shape, Quantization quantization) {
-        StoredTensor tensor = find(name, DataType.U8);
-        if (tensor.bytes() != Container.paddedBytes(shape) || tensor.offset() % Integer.BYTES != 0) {
-            throw corrupt("tensor " + tensor + " does not hold an aligned " + shape.rows() + "x" + shape.columns() + " "
-                    + shape.encoding() + " matrix");
-        }
+        StoredTensor tensor = find(name, DataType.U8, "matrix");
         if (quantization.encoding(shape.encoding()).equals(shape.encoding())) {
-            Packed matrix = Packed.over(shape, (from, bytes) -> tensor.map(memory, from, bytes));
-            unverified.add(withPadding(tensor, matrix));
-            return matrix;
+            return map(tensor, shape, memory, unverified::add);
         }
         // One stored matrix is mapped at a time, so that memory follows the quantized size.
         try (Memory scratch = Platform.current().openMemory()) {
-            Packed stored = Packed.over(shape, (from, bytes) -> tensor.map(scratch, from, bytes));
-            verify(withPadding(tensor, stored));
-            return quantization.apply(name, stored, memory, options.threads());
+            return quantization.apply(name, map(tensor, shape, scratch, this::verify), memory, options.threads());
         }
     }
 
-    private static Unverified withPadding(StoredTensor tensor, Packed matrix) {
-        List<ByteBuffer> pieces = new ArrayList<>(matrix.contents());
+    /** A sparse matrix is always verified, since one wrong bit of its index would move many values. */
+    private Packed map(StoredTensor tensor, Packed.Shape shape, Memory owner, Consumer<Unverified> verifier) {
+        String misfit = "tensor " + tensor + " does not hold an aligned " + shape.rows() + "x" + shape.columns() + " "
+                + shape.encoding() + " matrix";
+        if (tensor.offset() % Integer.BYTES != 0) {
+            throw corrupt(misfit);
+        }
+        List<ByteBuffer> pieces = new ArrayList<>();
+        Packed matrix;
+        try {
+            matrix = Packed.over(shape, (from, bytes) -> {
+                if (bytes > tensor.bytes() - from) {
+                    throw corrupt(misfit);
+                }
+                ByteBuffer slab = tensor.map(owner, from, bytes);
+                pieces.add(slab.duplicate());
+                return slab;
+            });
+        } catch (PleatException e) {
+            if (String.valueOf(e.getMessage()).contains(file.name())) {
+                throw e;
+            }
+            throw new PleatException(
+                    file.name() + " is corrupt in tensor " + tensor.name() + ". " + e.getMessage()
+                            + " Download or make it again.",
+                    e);
+        }
+        if (tensor.bytes() != Container.paddedBytes(matrix)) {
+            throw corrupt(misfit);
+        }
         pieces.add(copy(tensor, matrix.bytes()));
-        return new Unverified(tensor, pieces);
+        if (options.verify() || !shape.encoding().equals(shape.encoding().dense())) {
+            verifier.accept(new Unverified(tensor, pieces));
+        }
+        return matrix;
     }
 
     @Override
     public float[] vector(String name) {
-        StoredTensor tensor = find(name, DataType.F32);
+        StoredTensor tensor = find(name, DataType.F32, "vector");
         float[] values = tensor.floats();
-        verify(new Unverified(tensor, Collections.singletonList(copy(tensor, 0))));
+        if (options.verify()) {
+            verify(new Unverified(tensor, Collections.singletonList(copy(tensor, 0))));
+        }
+        return values;
+    }
+
+    @Override
+    public int[] indices(String name) {
+        StoredTensor tensor = find(name, DataType.I32, "indices");
+        int[] values = new int[tensor.columns()];
+        ByteBuffer bytes = copy(tensor, 0).order(ByteOrder.LITTLE_ENDIAN);
+        bytes.asIntBuffer().get(values);
+        verify(new Unverified(tensor, Collections.singletonList(bytes)));
         return values;
     }
 
@@ -83,32 +120,32 @@ final class MappedTensors implements TensorSource {
 
     @Override
     public TokenizerFile.Content document(String name) {
-        StoredTensor tensor = find(name, DataType.U8);
+        StoredTensor tensor = find(name, DataType.U8, "document");
         ByteBuffer bytes = tensor.map(memory, 0, tensor.columns());
-        unverified.add(new Unverified(tensor, Collections.singletonList(bytes.duplicate())));
+        if (options.verify()) {
+            unverified.add(new Unverified(tensor, Collections.singletonList(bytes.duplicate())));
+        }
         return () -> new BufferStream(bytes.duplicate());
     }
 
     /** Checks that the model used every tensor, and verifies those that are still unverified. */
     void finish() {
         for (String name : storage.keys()) {
-            if (!used.contains(name)) {
+            if (!kinds.containsKey(name)) {
                 throw storage.get(name).invalid("is not used by the model");
             }
         }
         for (String name : file.tensors().keySet()) {
-            if (!used.contains(name)) {
+            if (!kinds.containsKey(name)) {
                 throw corrupt("tensor " + name + " is not in its manifest");
             }
         }
-        if (options.verify()) {
-            // Largest first, so that the threads finish together.
-            unverified.sort(Comparator.comparingLong(next -> -next.tensor().bytes()));
-            ThreadPool.shared().run(options.threads(), unverified.size(), (i, worker) -> verify(unverified.get(i)));
-        }
+        // Largest first, so that the threads finish together.
+        unverified.sort(Comparator.comparingLong(next -> -next.tensor().bytes()));
+        ThreadPool.shared().run(options.threads(), unverified.size(), (i, worker) -> verify(unverified.get(i)));
     }
 
-    private StoredTensor find(String name, DataType type) {
+    private StoredTensor find(String name, DataType type, String kind) {
         Node entry = storage.get(name).only("layout", "crc32");
         long layout = entry.get("layout").whole(1, Integer.MAX_VALUE);
         if (layout != Container.LAYOUT) {
@@ -119,7 +156,7 @@ final class MappedTensors implements TensorSource {
         if (tensor == null || tensor.type() != type || tensor.rank() != 1) {
             throw corrupt("it lacks the " + type + " tensor " + name + " that its manifest names");
         }
-        if (!used.add(name)) {
+        if (!kinds.computeIfAbsent(name, unused -> kind).equals(kind)) {
             throw corrupt("tensor " + name + " is used as two kinds of thing");
         }
         return tensor;
@@ -130,12 +167,10 @@ final class MappedTensors implements TensorSource {
     }
 
     private void verify(Unverified next) {
-        if (options.verify()) {
-            Checksum checksum = new Checksum();
-            next.pieces().forEach(checksum::write);
-            if (checksum.value() != expectedChecksum(next.tensor().name())) {
-                throw corrupt("tensor " + next.tensor().name() + " does not match its checksum");
-            }
+        Checksum checksum = new Checksum();
+        next.pieces().forEach(checksum::write);
+        if (checksum.value() != expectedChecksum(next.tensor().name())) {
+            throw corrupt("tensor " + next.tensor().name() + " does not match its checksum");
         }
     }
 

@@ -81,7 +81,7 @@ public final class PleatFileWriter {
                 for (ByteBuffer slab : matrix.contents()) {
                     sink.write(slab);
                 }
-                sink.write(ByteBuffer.allocate((int) (Container.paddedBytes(matrix.shape()) - matrix.bytes())));
+                sink.write(ByteBuffer.allocate((int) (Container.paddedBytes(matrix) - matrix.bytes())));
             }));
         }
 
@@ -95,6 +95,15 @@ public final class PleatFileWriter {
             vectors.add(new Entry(name, DataType.F32, sink -> {
                 ByteBuffer bytes = ByteBuffer.allocate(4 * values.length).order(LITTLE_ENDIAN);
                 bytes.asFloatBuffer().put(values);
+                sink.write(bytes);
+            }));
+        }
+
+        @Override
+        public void indices(String name, int[] values) {
+            vectors.add(new Entry(name, DataType.I32, sink -> {
+                ByteBuffer bytes = ByteBuffer.allocate(4 * values.length).order(LITTLE_ENDIAN);
+                bytes.asIntBuffer().put(values);
                 sink.write(bytes);
             }));
         }

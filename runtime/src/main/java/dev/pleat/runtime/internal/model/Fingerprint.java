@@ -2,14 +2,21 @@ package dev.pleat.runtime.internal.model;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.pleat.kernels.internal.device.ActivationRounding;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.runtime.internal.form.Diagonal;
+import dev.pleat.runtime.internal.form.Form;
+import dev.pleat.runtime.internal.form.Permutation;
+import dev.pleat.runtime.internal.form.Rounded;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.Arrays;
 import java.util.Base64;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.zip.CRC32;
 import org.jspecify.annotations.Nullable;
 
@@ -17,6 +24,7 @@ import org.jspecify.annotations.Nullable;
 public final class Fingerprint {
     private final Engine engine;
     private final MessageDigest digest;
+    private final Map<Packed, Integer> numbers = new HashMap<>();
 
     private Fingerprint(Engine engine) {
         this.engine = engine;
@@ -34,6 +42,7 @@ public final class Fingerprint {
         model.matrices().forEach(fingerprint::addMatrix);
         model.linears().forEach((name, linear) -> {
             fingerprint.addText(name + " " + linear.form());
+            linear.form().leaves().forEach(fingerprint::addLeaf);
             fingerprint.addValues(linear.bias());
         });
         for (Norm norm : model.norms()) {
@@ -53,6 +62,20 @@ public final class Fingerprint {
             return checksum;
         });
         addText(matrix + " " + checksum.getValue());
+        numbers.put(matrix, numbers.size());
+    }
+
+    private void addLeaf(Form leaf) {
+        addText(leaf.inputs() + " " + leaf.outputs());
+        leaf.matrices().forEach(matrix -> addText("matrix " + numbers.get(matrix)));
+        if (leaf instanceof Diagonal diagonal) {
+            addValues(diagonal.factors());
+        } else if (leaf instanceof Permutation permutation) {
+            addText(Arrays.toString(permutation.sources()));
+        } else if (leaf instanceof Rounded rounded) {
+            ActivationRounding rounding = rounded.rounding();
+            addText(rounding.levels() + " " + rounding.scale() + " " + rounding.zeroPoint());
+        }
     }
 
     private void addWiring(Residual<?> residual) {

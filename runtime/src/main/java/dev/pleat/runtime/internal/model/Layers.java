@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 public final class Layers {
     private final Device device;
     private final List<Layer> layers = new ArrayList<>();
-    private final Set<Packed> counted = new HashSet<>();
+    private final Set<Object> counted = new HashSet<>();
 
     private Layers(Device device) {
         this.device = device;
@@ -53,6 +53,8 @@ public final class Layers {
             linear(name + "value", attention.value());
             norm(name + "queryNorm", attention.queryNorm());
             norm(name + "keyNorm", attention.keyNorm());
+            linear(name + "queryTurn", attention.queryTurn());
+            linear(name + "keyTurn", attention.keyTurn());
             linear(name + "output", attention.output());
         } else if (sublayer instanceof Mlp mlp) {
             linear(name + "gate", mlp.gate());
@@ -77,7 +79,10 @@ public final class Layers {
                 bytes += newBytes(matrix);
                 kernels.add(device.kernel(matrix));
             }
-            String kernel = String.join(", ", kernels);
+            for (Form leaf : form.leaves()) {
+                bytes += counted.add(leaf) ? leaf.arrayBytes() : 0;
+            }
+            String kernel = kernels.isEmpty() ? "transform" : String.join(", ", kernels);
             layers.add(
                     new Layer(name, form.inputs(), form.outputs(), form.toString(), bytes, form.multiplies(), kernel));
         }
