@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Builds the tokenizer that llama.cpp would make of a GGUF vocabulary. */
+/** Builds the tokenizer of a GGUF vocabulary, filling in what the file leaves unsaid as llama.cpp does. */
 final class GgufTokenizer {
     // Values of tokenizer.ggml.token_type.
     private static final int NORMAL = 1;

@@ -78,8 +78,7 @@ final class StepSections {
 
     Decoder decoder() {
         Decoder all = sections.has("decoder") ? Decoder.VERBATIM : Decoder.SPACED;
-        // Steps see single tokens until one fuses them. A stream then has only parts of the text, which suit Strip
-        // alone.
+        // Steps see single tokens until one fuses them. After that a stream has parts of the text, fit only for Strip.
         boolean fused = false;
         for (Options step : steps("decoder", "decoders")) {
             String type = step.type();
