@@ -46,13 +46,19 @@ public final class ModelSource {
         return new StoredModel(model, fetched.transformer(), fetched.text(), origin, fetched.memory());
     }
 
+    /** Downloads a hub id that names nothing on the disk, and returns its file or folder in the cache. */
+    public static Path fetch(String id, DownloadListener listener) {
+        requireHubId(id);
+        return Hub.fromEnvironment(System.getenv(), listener).fetch(id);
+    }
+
     public static StoredModel read(Path path, ReadOptions options) {
         if (!Files.exists(path)) {
             throw missing(path.toString(), "Check the path.");
         }
         return switch (ModelFormat.of(path)) {
-            case CHECKPOINT -> CheckpointReader.read(path, options);
-            case GGUF -> GgufReader.read(path, options);
+            case CHECKPOINT -> CheckpointReader.read(path, options, options.dropped());
+            case GGUF -> GgufReader.read(path, options, options.dropped());
             case PLEAT -> PleatFileReader.read(path, options);
         };
     }
