@@ -5,6 +5,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.Origin;
 import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.TextParts;
+import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.runtime.internal.model.Transformer;
 
 /**
@@ -49,10 +50,17 @@ public record Manifest(Transformer transformer, TextParts text, Origin origin) {
 
     /** Builds the model from what {@link #parse} returned. */
     public static Manifest read(Node root, TensorSource source, Quantization quantization) {
+        return read(root, source, quantization, Dropped.NOTHING);
+    }
+
+    /** Asks for none of the tensors that only dropped sublayers use. */
+    public static Manifest read(Node root, TensorSource source, Quantization quantization, Dropped dropped) {
         Origin origin = origin(root.get("origin"));
         NamedTensors tensors = new NamedTensors(source, root.get("matrices"), quantization);
-        Transformer transformer = new TransformerReader(tensors).transformer(root.get("transformer"));
-        tensors.requireEveryMatrixUsed();
+        Transformer transformer = new TransformerReader(tensors, dropped).transformer(root.get("transformer"));
+        if (dropped.equals(Dropped.NOTHING)) {
+            tensors.requireEveryMatrixUsed();
+        }
         return new Manifest(
                 transformer, TextJson.read(root.get("text"), transformer.vocabularySize(), tensors), origin);
     }

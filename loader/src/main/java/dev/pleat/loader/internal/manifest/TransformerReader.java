@@ -3,6 +3,7 @@ package dev.pleat.loader.internal.manifest;
 import dev.pleat.kernels.internal.device.Activation;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.model.Attention;
 import dev.pleat.runtime.internal.model.Block;
@@ -12,16 +13,20 @@ import dev.pleat.runtime.internal.model.Residual;
 import dev.pleat.runtime.internal.model.Rotary;
 import dev.pleat.runtime.internal.model.Sublayer;
 import dev.pleat.runtime.internal.model.Transformer;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 
 /** Builds the transformer that a manifest describes. The parts' own constructors check that they fit together. */
 final class TransformerReader {
     private final NamedTensors tensors;
+    private final Dropped dropped;
     private final Map<Rotary, Rotary> rotaries = new HashMap<>();
 
-    TransformerReader(NamedTensors tensors) {
+    TransformerReader(NamedTensors tensors, Dropped dropped) {
+        this.dropped = dropped;
         this.tensors = tensors;
     }
 
@@ -30,7 +35,7 @@ final class TransformerReader {
         return node.build(() -> new Transformer(
                 node.get("architecture").string(),
                 embedding(node.get("embedding")),
-                node.get("blocks").list(this::block),
+                blocks(node.get("blocks")),
                 node.get("finalNorm").ifPresent(this::norm),
                 linear(node.get("head")),
                 node.get("contextLength").natural()));
@@ -46,11 +51,21 @@ final class TransformerReader {
                 orZero(node.get("positionOffset"))));
     }
 
-    private Block block(Node node) {
+    private List<Block> blocks(Node node) {
+        List<Block> blocks = new ArrayList<>();
+        for (Node block : node.list(Function.identity())) {
+            blocks.add(block(block, blocks.size()));
+        }
+        return blocks;
+    }
+
+    private Block block(Node node, int number) {
         node.only("attention", "mlp");
         return new Block(
-                node.get("attention").ifPresent(attention -> residual(attention, this::attention)),
-                node.get("mlp").ifPresent(mlp -> residual(mlp, this::mlp)));
+                dropped.attention().contains(number)
+                        ? null
+                        : node.get("attention").ifPresent(attention -> residual(attention, this::attention)),
+                dropped.mlp().contains(number) ? null : node.get("mlp").ifPresent(mlp -> residual(mlp, this::mlp)));
     }
 
     private <S extends Sublayer> Residual<S> residual(Node node, Function<Node, S> sublayer) {

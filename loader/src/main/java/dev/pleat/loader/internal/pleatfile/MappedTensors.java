@@ -8,6 +8,7 @@ import dev.pleat.kernels.internal.platform.ThreadPool;
 import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.manifest.Node;
 import dev.pleat.loader.internal.manifest.TensorSource;
 import dev.pleat.loader.internal.safetensors.DataType;
@@ -128,15 +129,15 @@ final class MappedTensors implements TensorSource {
         return () -> new BufferStream(bytes.duplicate());
     }
 
-    /** Checks that the model used every tensor, and verifies those that are still unverified. */
+    /** Checks that the model used every tensor, unless some was dropped, and verifies those that are still unverified. */
     void finish() {
         for (String name : storage.keys()) {
-            if (!kinds.containsKey(name)) {
+            if (!kinds.containsKey(name) && options.dropped().equals(Dropped.NOTHING)) {
                 throw storage.get(name).invalid("is not used by the model");
             }
         }
         for (String name : file.tensors().keySet()) {
-            if (!kinds.containsKey(name)) {
+            if (!storage.keys().contains(name)) {
                 throw corrupt("tensor " + name + " is not in its manifest");
             }
         }

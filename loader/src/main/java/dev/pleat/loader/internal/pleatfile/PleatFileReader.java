@@ -39,7 +39,7 @@ public final class PleatFileReader {
         Memory memory = Platform.current().openMemory();
         try {
             MappedTensors tensors = new MappedTensors(file, root.get(Manifest.STORAGE), memory, options);
-            Manifest model = Manifest.read(root, tensors, quantization);
+            Manifest model = Manifest.read(root, tensors, quantization, options.dropped());
             tensors.finish();
             return new StoredModel(file.name(), model.transformer(), model.text(), model.origin(), memory);
         } catch (RuntimeException | Error e) {
