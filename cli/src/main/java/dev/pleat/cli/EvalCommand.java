@@ -51,7 +51,7 @@ final class EvalCommand extends ModelCommand {
             names = "--reference",
             order = 4,
             paramLabel = "MODEL",
-            description = "Compare with this model, which --quantize leaves as it is stored.")
+            description = "Compare with this model as it is stored: no --quantize, --adapter, --drop or --cache-bits.")
     @Nullable
     String referenceSource;
 

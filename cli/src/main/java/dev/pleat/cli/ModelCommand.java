@@ -3,6 +3,7 @@ package dev.pleat.cli;
 import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.Pleat;
 import dev.pleat.runtime.LanguageModel;
+import java.nio.file.Path;
 import java.util.Optional;
 import java.util.function.Function;
 import picocli.CommandLine.Option;
@@ -15,6 +16,30 @@ abstract class ModelCommand extends SourceCommand {
             paramLabel = "BITS",
             description = "Round the weights to 2 to 8 bits as they are read. Default: as stored.")
     Optional<Integer> quantize = Optional.empty();
+
+    @Option(
+            names = "--adapter",
+            order = 50,
+            paramLabel = "PATH",
+            description = "Run with a LoRA adapter: a PEFT folder or a Hugging Face id.")
+    Optional<String> adapter = Optional.empty();
+
+    @Option(names = "--merge", order = 50, description = "Add the adapter into the weights, before any --quantize.")
+    boolean merge;
+
+    @Option(
+            names = "--drop",
+            order = 50,
+            paramLabel = "FILE",
+            description = "Leave out the attention and MLPs that an EvoPress drop list names.")
+    Optional<Path> dropList = Optional.empty();
+
+    @Option(
+            names = "--cache-bits",
+            order = 50,
+            paramLabel = "BITS",
+            description = "Keep keys and values in 16 (default), 8 or 4 bits.")
+    Optional<Integer> cacheBits = Optional.empty();
 
     @Option(names = "--no-verify", order = 53, description = "Skip a .pleat file's checksums.")
     boolean noVerify;
@@ -31,6 +56,10 @@ abstract class ModelCommand extends SourceCommand {
     final LoadOptions.Builder loadOptions() {
         LoadOptions.Builder options = storedOptions();
         quantize.ifPresent(bits -> checked(() -> options.quantize(bits)));
+        cacheBits.ifPresent(bits -> checked(() -> options.cacheBits(bits)));
+        requireUsage(!merge || adapter.isPresent(), "--merge needs --adapter");
+        adapter.ifPresent(merge ? options::mergedAdapter : options::adapter);
+        dropList.ifPresent(options::dropList);
         return options;
     }
 

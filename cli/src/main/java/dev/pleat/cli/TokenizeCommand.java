@@ -1,7 +1,7 @@
 package dev.pleat.cli;
 
 import dev.pleat.loader.LoadOptions;
-import dev.pleat.loader.internal.TokenizerSource;
+import dev.pleat.loader.Pleat;
 import dev.pleat.runtime.Tokenizer;
 import java.util.Arrays;
 import java.util.stream.Collectors;
@@ -31,7 +31,7 @@ final class TokenizeCommand extends ModelCommand {
     void execute() {
         LoadOptions.Builder options = loadOptions();
         String text = TextInput.read(file, console);
-        Tokenizer tokenizer = showingDownloads(options, shown -> TokenizerSource.read(source, shown));
+        Tokenizer tokenizer = showingDownloads(options, shown -> Pleat.tokenizer(source, shown));
         int[] tokens = noSpecial ? tokenizer.encodeExactly(text) : tokenizer.encode(text);
         if (json) {
             console.json(new Result(tokens));

@@ -1,7 +1,9 @@
 package dev.pleat.loader;
 
 import dev.pleat.kernels.Backend;
+import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.platform.ThreadPool;
+import java.nio.file.Path;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -46,6 +48,22 @@ public final class LoadOptions {
         return values.contextLength == 0 ? OptionalInt.empty() : OptionalInt.of(values.contextLength);
     }
 
+    public int cacheBits() {
+        return values.cacheBits;
+    }
+
+    public Optional<String> adapter() {
+        return Optional.ofNullable(values.adapter);
+    }
+
+    public Optional<String> mergedAdapter() {
+        return Optional.ofNullable(values.mergedAdapter);
+    }
+
+    public Optional<Path> dropList() {
+        return Optional.ofNullable(values.dropList);
+    }
+
     public Optional<String> chatTemplate() {
         return Optional.ofNullable(values.chatTemplate);
     }
@@ -64,6 +82,10 @@ public final class LoadOptions {
         private int threads;
         private int quantize;
         private int contextLength;
+        private int cacheBits = CacheEncoding.F16.bits();
+        private @Nullable String adapter;
+        private @Nullable String mergedAdapter;
+        private @Nullable Path dropList;
         private @Nullable String chatTemplate;
         private boolean verifyChecksums = true;
         private DownloadListener downloadListener = (file, bytes, totalBytes) -> {};
@@ -90,6 +112,30 @@ public final class LoadOptions {
         /** Limits a prompt and its answer, and so the cache, to this many tokens. It cannot exceed the model's own. */
         public Builder contextLength(int tokens) {
             this.contextLength = checked(tokens, 1, Integer.MAX_VALUE, "The context length");
+            return this;
+        }
+
+        /** Keeps keys and values in 16 bits, as by default, or rounds them to 8 or 4. */
+        public Builder cacheBits(int bits) {
+            this.cacheBits = CacheEncoding.ofBits(bits).bits();
+            return this;
+        }
+
+        /** Loads a LoRA adapter, from a PEFT folder or a Hugging Face id, for every call that names no other. */
+        public Builder adapter(String adapter) {
+            this.adapter = Objects.requireNonNull(adapter, "adapter");
+            return this;
+        }
+
+        /** Adds a LoRA adapter, from a PEFT folder or a Hugging Face id, into the weights before any quantizing. */
+        public Builder mergedAdapter(String adapter) {
+            this.mergedAdapter = Objects.requireNonNull(adapter, "adapter");
+            return this;
+        }
+
+        /** Leaves unread the attention and MLPs that an EvoPress drop list removes. */
+        public Builder dropList(Path file) {
+            this.dropList = Objects.requireNonNull(file, "file");
             return this;
         }
 
@@ -120,6 +166,10 @@ public final class LoadOptions {
             copy.threads = threads;
             copy.quantize = quantize;
             copy.contextLength = contextLength;
+            copy.cacheBits = cacheBits;
+            copy.adapter = adapter;
+            copy.mergedAdapter = mergedAdapter;
+            copy.dropList = dropList;
             copy.chatTemplate = chatTemplate;
             copy.verifyChecksums = verifyChecksums;
             copy.downloadListener = downloadListener;

@@ -4,7 +4,9 @@ import dev.pleat.kernels.BackendStatus;
 import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.loader.internal.ModelSource;
 import dev.pleat.loader.internal.OpenModel;
+import dev.pleat.loader.internal.TokenizerSource;
 import dev.pleat.runtime.LanguageModel;
+import dev.pleat.runtime.Tokenizer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.util.Collections;
@@ -50,6 +52,21 @@ public final class Pleat {
     public static LanguageModel languageModel(FileChannel channel, long offset, long length, LoadOptions options) {
         return OpenModel.open(read -> ModelSource.read(channel, offset, length, read), options)
                 .toLanguageModel();
+    }
+
+    /** Reads only the tokenizer of a path or a Hugging Face id. It holds no memory outside the heap. */
+    public static Tokenizer tokenizer(String model) {
+        return tokenizer(model, LoadOptions.defaults());
+    }
+
+    /** Only the options' threads, checksums and download listener matter here. */
+    public static Tokenizer tokenizer(String model, LoadOptions options) {
+        return TokenizerSource.read(model, options);
+    }
+
+    /** Reads only the tokenizer of a .pleat file, a GGUF file or a checkpoint's folder. It never uses the network. */
+    public static Tokenizer tokenizer(Path model) {
+        return TokenizerSource.read(model, LoadOptions.defaults());
     }
 
     /** Every backend, with whether it can run in this process and why not. */

@@ -16,6 +16,7 @@ import dev.pleat.loader.internal.Origin;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.adapter.PeftAdapters;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.internal.form.Chain;
@@ -210,7 +211,8 @@ final class TinyModel {
                 text.specialTokens(),
                 text.stopTokens(),
                 defaults);
-        return new EngineModel(new Engine(transformer, device.device(), 512), language, memory);
+        Engine engine = new Engine(transformer, device.device(), 512);
+        return new EngineModel(engine, language, memory, new PeftAdapters(stored.origin(), LoadOptions.defaults()));
     }
 
     static int[] tokens(long seed, int count) {

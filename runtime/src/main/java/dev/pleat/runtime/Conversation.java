@@ -29,7 +29,7 @@ public interface Conversation extends AutoCloseable {
 
     /**
      * Replaces the history, system message included, and the cache with what {@link #save} wrote. A file that is damaged
-     * or was saved from other weights is refused, and the conversation stays as it was.
+     * or was saved from other weights, or by a conversation with another adapter, is refused, and the conversation stays as it was.
      */
     void restore(Path file);
 

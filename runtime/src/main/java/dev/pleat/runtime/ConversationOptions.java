@@ -52,7 +52,7 @@ public final class ConversationOptions {
             return this;
         }
 
-        /** Applies to every reply. */
+        /** Applies to every reply. An adapter named here is the one that saving and restoring go by. */
         public Builder generation(GenerationOptions options) {
             this.generation = Objects.requireNonNull(options, "options");
             return this;

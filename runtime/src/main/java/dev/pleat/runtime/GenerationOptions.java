@@ -7,6 +7,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -25,6 +26,7 @@ public final class GenerationOptions {
     private final @Nullable Double minP;
     private final @Nullable Double repetitionPenalty;
     private final @Nullable Long seed;
+    private final @Nullable Adapter adapter;
     private final List<String> stopStrings;
     private final Map<String, Object> templateVariables;
 
@@ -36,6 +38,7 @@ public final class GenerationOptions {
         minP = builder.minP;
         repetitionPenalty = builder.repetitionPenalty;
         seed = builder.seed;
+        adapter = builder.adapter;
         stopStrings = Collections.unmodifiableList(new ArrayList<>(builder.stopStrings));
         templateVariables = Collections.unmodifiableMap(new LinkedHashMap<>(builder.templateVariables));
     }
@@ -86,6 +89,10 @@ public final class GenerationOptions {
         return seed == null ? OptionalLong.empty() : OptionalLong.of(seed);
     }
 
+    public Optional<Adapter> adapter() {
+        return Optional.ofNullable(adapter);
+    }
+
     public List<String> stopStrings() {
         return stopStrings;
     }
@@ -103,6 +110,7 @@ public final class GenerationOptions {
         private @Nullable Double minP;
         private @Nullable Double repetitionPenalty;
         private @Nullable Long seed;
+        private @Nullable Adapter adapter;
         private final Set<String> stopStrings = new LinkedHashSet<>();
         private final Map<String, Object> templateVariables = new LinkedHashMap<>();
 
@@ -151,6 +159,12 @@ public final class GenerationOptions {
             return this;
         }
 
+        /** Answers with an adapter that was loaded for this model, or with {@link Adapter#none}. */
+        public Builder adapter(Adapter adapter) {
+            this.adapter = Objects.requireNonNull(adapter, "adapter");
+            return this;
+        }
+
         /** Ends the answer just before this text. May be called for several. */
         public Builder stop(String text) {
             if (text.isEmpty()) {
@@ -178,6 +192,7 @@ public final class GenerationOptions {
             minP = options.minP == null ? minP : options.minP;
             repetitionPenalty = options.repetitionPenalty == null ? repetitionPenalty : options.repetitionPenalty;
             seed = options.seed == null ? seed : options.seed;
+            adapter = options.adapter == null ? adapter : options.adapter;
             stopStrings.addAll(options.stopStrings);
             templateVariables.putAll(options.templateVariables);
             return this;

@@ -1,6 +1,7 @@
 package dev.pleat.runtime;
 
 import dev.pleat.kernels.Backend;
+import java.nio.file.Path;
 import java.util.Collections;
 import java.util.List;
 
@@ -54,8 +55,22 @@ public interface LanguageModel extends AutoCloseable {
      */
     Score score(int[] tokens, int window);
 
+    Score score(int[] tokens, int window, Adapter adapter);
+
     /** Scores this model and a reference with the same vocabulary as {@link #score} does, and compares the two. */
     Comparison compare(LanguageModel reference, int[] tokens, int window);
+
+    /** Gives the adapter to this side only, so the reference may be this very model. */
+    Comparison compare(LanguageModel reference, int[] tokens, int window, Adapter adapter);
+
+    /**
+     * Loads a LoRA adapter from a folder that PEFT saved or, if there is nothing on the disk by that name, a Hugging
+     * Face id. It changes only the calls that name it.
+     */
+    Adapter loadAdapter(String adapter);
+
+    /** Loads a LoRA adapter from a folder that PEFT saved. It never uses the network. */
+    Adapter loadAdapter(Path folder);
 
     /** The hub id, or the name of the file or folder, that the model was loaded from. */
     String name();

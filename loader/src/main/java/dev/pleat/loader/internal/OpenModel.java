@@ -4,8 +4,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.cpu.Devices;
+import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.device.Device;
 import dev.pleat.loader.LoadOptions;
+import dev.pleat.loader.internal.adapter.AdapterFolder;
+import dev.pleat.loader.internal.adapter.PeftAdapters;
+import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.safetensors.FileFailure;
 import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.internal.generation.EngineModel;
@@ -18,6 +22,7 @@ import dev.pleat.runtime.internal.tokenizer.TextCodec;
 import java.io.IOException;
 import java.io.InputStreamReader;
 import java.io.Reader;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -26,11 +31,13 @@ import org.jspecify.annotations.Nullable;
 public final class OpenModel implements AutoCloseable {
     private final StoredModel stored;
     private final Engine engine;
+    private final LoadOptions options;
     private final @Nullable ChatTemplate templateOverride;
 
-    private OpenModel(StoredModel stored, Engine engine, @Nullable ChatTemplate templateOverride) {
+    private OpenModel(StoredModel stored, Engine engine, LoadOptions options, @Nullable ChatTemplate templateOverride) {
         this.stored = stored;
         this.engine = engine;
+        this.options = options;
         this.templateOverride = templateOverride;
     }
 
@@ -45,20 +52,60 @@ public final class OpenModel implements AutoCloseable {
         ChatTemplate override = options.chatTemplate()
                 .map(source -> ChatTemplate.parse("the load options", source))
                 .orElse(null);
-        StoredModel stored = reader.apply(
-                new ReadOptions(options.threads(), options.quantize().orElse(0), options.verifyChecksums()));
+        AdapterFolder adapter = locate(options.adapter(), options);
+        StoredModel stored = read(reader, options);
         try {
-            return new OpenModel(stored, engine(stored.transformer(), options), override);
+            return new OpenModel(stored, engine(stored, adapter, options), options, override);
         } catch (RuntimeException | Error e) {
             stored.close();
             throw e;
         }
     }
 
-    private static Engine engine(Transformer transformer, LoadOptions options) {
-        Device device = Devices.open(options.backend(), options.threads());
+    /** The weights of a path or a hub id as the options have them: dropped from, merged with and quantized. */
+    public static StoredModel read(String model, LoadOptions options) {
+        return read(read -> ModelSource.read(model, read, options.downloadListener()), options);
+    }
+
+    private static StoredModel read(Function<ReadOptions, StoredModel> reader, LoadOptions options) {
+        DropList drops = options.dropList().map(DropList::read).orElse(null);
+        AdapterFolder merged = locate(options.mergedAdapter(), options);
+        int bits = options.quantize().orElse(Quantization.KEEP);
+        // An update is mostly smaller than a quantized weight's step, so it is added before the weight is rounded.
+        StoredModel stored = reader.apply(new ReadOptions(
+                options.threads(),
+                merged == null ? bits : Quantization.KEEP,
+                options.verifyChecksums(),
+                drops == null ? Dropped.NOTHING : drops.dropped()));
+        boolean kept = false;
         try {
-            return new Engine(transformer, device, options.contextLength().orElse(transformer.defaultContextLength()));
+            if (drops != null) {
+                drops.requireFits(stored);
+            }
+            kept = merged == null;
+            return merged == null ? stored : merged.mergeInto(stored, Quantization.of(bits), options.threads());
+        } finally {
+            if (!kept) {
+                stored.close();
+            }
+        }
+    }
+
+    private static @Nullable AdapterFolder locate(Optional<String> adapter, LoadOptions options) {
+        return adapter.map(name -> AdapterFolder.locate(name, options.downloadListener()))
+                .orElse(null);
+    }
+
+    private static Engine engine(StoredModel stored, @Nullable AdapterFolder adapter, LoadOptions options) {
+        Transformer transformer = stored.transformer();
+        Device device = Devices.open(options.backend(), options.threads(), CacheEncoding.ofBits(options.cacheBits()));
+        try {
+            Engine engine =
+                    new Engine(transformer, device, options.contextLength().orElse(transformer.defaultContextLength()));
+            if (adapter != null) {
+                engine.useByDefault(adapter.attachTo(engine, stored.origin(), options.threads()));
+            }
+            return engine;
         } catch (RuntimeException | Error e) {
             device.close();
             throw e;
@@ -84,7 +131,7 @@ public final class OpenModel implements AutoCloseable {
                     text.specialTokens(),
                     text.stopTokens(),
                     text.defaults());
-            return new EngineModel(engine, language, stored.memory());
+            return new EngineModel(engine, language, stored.memory(), new PeftAdapters(stored.origin(), options));
         } catch (RuntimeException | Error e) {
             close();
             throw e;

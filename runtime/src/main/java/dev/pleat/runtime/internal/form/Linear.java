@@ -16,6 +16,10 @@ public record Linear(Form form, float @Nullable [] bias) {
         return new Linear(new Matrix(weights), bias);
     }
 
+    public static Linear of(Form form) {
+        return new Linear(form, null);
+    }
+
     public int inputs() {
         return form.inputs();
     }

@@ -9,6 +9,7 @@ import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.Message;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Sequence;
+import dev.pleat.runtime.internal.model.Variant;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -26,6 +27,7 @@ final class Chat implements Conversation {
 
     private final EngineModel model;
     private final Engine engine;
+    private final Variant variant;
     private final ConversationOptions options;
     private final ReentrantLock lock = new ReentrantLock();
     private List<Message> history = new ArrayList<>();
@@ -37,7 +39,8 @@ final class Chat implements Conversation {
         this.model = model;
         this.options = options;
         engine = model.engine();
-        sequence = engine.newSequence();
+        variant = engine.variant(options.generation().adapter().orElse(null));
+        sequence = variant.newSequence();
         options.system().ifPresent(system -> history.add(Message.system(system)));
     }
 
@@ -144,7 +147,11 @@ final class Chat implements Conversation {
         try {
             requireOpen();
             finishTurn();
-            ConversationFile.write(file, model.fingerprint(), history, sequence);
+            // A cache that another adapter made for one turn is of no use to the conversation that restores the file.
+            try (Sequence empty = variant.newSequence()) {
+                Sequence saved = sequence.variant().equals(variant) ? sequence : empty;
+                ConversationFile.write(file, variant.fingerprint(), history, saved);
+            }
         } finally {
             lock.unlock();
         }
@@ -155,9 +162,9 @@ final class Chat implements Conversation {
         lock.lock();
         try {
             requireOpen();
-            Sequence spare = engine.newSequence();
+            Sequence spare = variant.newSequence();
             try {
-                List<Message> messages = ConversationFile.read(file, model.fingerprint(), spare);
+                List<Message> messages = ConversationFile.read(file, variant.fingerprint(), spare);
                 abandonTurn();
                 history = messages;
                 Sequence restored = spare;

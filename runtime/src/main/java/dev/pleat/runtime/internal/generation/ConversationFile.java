@@ -90,7 +90,7 @@ final class ConversationFile {
             }
             if (!readText(in).equals(fingerprint)) {
                 throw new PleatException(file + " was saved from another model, or from this one at another "
-                        + "precision. Restore it with the model that saved it.");
+                        + "precision or with another adapter. Restore it with the model that saved it.");
             }
             List<Message> history = new ArrayList<>();
             for (int left = in.readInt(); left > 0; left--) {

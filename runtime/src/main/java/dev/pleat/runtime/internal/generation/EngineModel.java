@@ -2,6 +2,7 @@ package dev.pleat.runtime.internal.generation;
 
 import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.runtime.Adapter;
 import dev.pleat.runtime.Comparison;
 import dev.pleat.runtime.Conversation;
 import dev.pleat.runtime.ConversationOptions;
@@ -13,25 +14,27 @@ import dev.pleat.runtime.Message;
 import dev.pleat.runtime.Score;
 import dev.pleat.runtime.Tokenizer;
 import dev.pleat.runtime.internal.model.Engine;
-import dev.pleat.runtime.internal.model.Fingerprint;
 import dev.pleat.runtime.internal.model.Layers;
+import dev.pleat.runtime.internal.model.Variant;
 import dev.pleat.runtime.internal.text.Language;
 import dev.pleat.runtime.internal.text.Scorer;
+import java.nio.file.Path;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
+import java.util.Objects;
 
 /** A language model over an engine in this process. */
 public final class EngineModel implements LanguageModel {
     private final Engine engine;
     private final Language language;
     private final Memory weights;
-    private volatile @Nullable String fingerprint;
+    private final AdapterSource adapters;
 
     /** Takes over the engine and the memory that holds its weights. */
-    public EngineModel(Engine engine, Language language, Memory weights) {
+    public EngineModel(Engine engine, Language language, Memory weights, AdapterSource adapters) {
         this.engine = engine;
         this.language = language;
         this.weights = weights;
+        this.adapters = adapters;
     }
 
     /** The engine behind a model, for tools that drive or time its passes. It closes with the model. */
@@ -85,6 +88,33 @@ public final class EngineModel implements LanguageModel {
     @Override
     public Comparison compare(LanguageModel reference, int[] tokens, int window) {
         return Scorer.compare(engine, engineOf(reference), tokens, window);
+    }
+
+    @Override
+    public Score score(int[] tokens, int window, Adapter adapter) {
+        return Scorer.score(engine.variant(Objects.requireNonNull(adapter, "adapter")), tokens, window);
+    }
+
+    @Override
+    public Comparison compare(LanguageModel reference, int[] tokens, int window, Adapter adapter) {
+        Variant variant = engine.variant(Objects.requireNonNull(adapter, "adapter"));
+        return Scorer.compare(variant, engineOf(reference), tokens, window);
+    }
+
+    @Override
+    public Adapter loadAdapter(String adapter) {
+        engine.requireOpen();
+        return attach(adapters.locate(adapter));
+    }
+
+    @Override
+    public Adapter loadAdapter(Path folder) {
+        return attach(adapters.at(folder));
+    }
+
+    /** Reading an adapter may read the model's weights, so closing waits for it. */
+    private synchronized Adapter attach(AdapterSource.Found adapter) {
+        return adapter.attachTo(engine);
     }
 
     @Override
@@ -153,15 +183,5 @@ public final class EngineModel implements LanguageModel {
 
     Language language() {
         return language;
-    }
-
-    /** Reads every weight, so it waits until it is wanted. */
-    String fingerprint() {
-        String known = fingerprint;
-        if (known == null) {
-            known = Fingerprint.of(engine);
-            fingerprint = known;
-        }
-        return known;
     }
 }

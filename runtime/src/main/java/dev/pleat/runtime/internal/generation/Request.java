@@ -3,6 +3,7 @@ package dev.pleat.runtime.internal.generation;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.internal.model.Engine;
+import dev.pleat.runtime.internal.model.Variant;
 
 /**
  * What one generation is asked to do.
@@ -15,8 +16,12 @@ record Request(int[] prompt, boolean continuation, GenerationOptions options) {
         return new PleatException("The prompt is empty. Give the model something to answer or continue.");
     }
 
+    Variant variantOn(Engine engine) {
+        return engine.variant(options.adapter().orElse(null));
+    }
+
     void requireRunnableOn(Engine engine) {
-        engine.requireOpen();
+        variantOn(engine).requireOpen();
         if (prompt.length == 0) {
             throw empty();
         }

@@ -3,6 +3,7 @@ package dev.pleat.runtime.internal.generation;
 import dev.pleat.runtime.internal.model.Batch;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Sequence;
+import dev.pleat.runtime.internal.model.Variant;
 import dev.pleat.runtime.internal.text.Sampler;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
@@ -28,7 +29,9 @@ final class TokenSource implements AutoCloseable {
         sampler = new Sampler(request.options(), vocabularySize, prompt);
         logits = new float[1][vocabularySize];
         ownsSequence = kept == null;
-        sequence = kept == null ? engine.newSequence() : kept;
+        Variant variant = request.variantOn(engine);
+        sequence = kept == null ? variant.newSequence() : kept;
+        sequence.switchTo(variant);
     }
 
     /** The next token, or -1 if the pass was cancelled. */

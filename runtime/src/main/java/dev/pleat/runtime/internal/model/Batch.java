@@ -1,7 +1,10 @@
 package dev.pleat.runtime.internal.model;
 
 import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.BooleanSupplier;
 
 /** What one forward pass computes: new tokens for any number of sequences. It can be cleared and filled again. */
@@ -15,7 +18,11 @@ public final class Batch {
     /**
      * @param logits receives the logits of the last {@code logits.length} tokens
      */
-    record Entry(Sequence sequence, int[] tokens, int from, int count, Phase phase, float[][] logits) {}
+    record Entry(Sequence sequence, int[] tokens, int from, int count, Phase phase, float[][] logits) {
+        Variant variant() {
+            return sequence.variant();
+        }
+    }
 
     private final List<Entry> entries = new ArrayList<>();
     private final BooleanSupplier cancelled;
@@ -65,6 +72,26 @@ public final class Batch {
     /** In the order of their rows: generated tokens first. */
     List<Entry> entries() {
         return entries;
+    }
+
+    /** Whether its sequences differ in their adapters. */
+    boolean isMixed() {
+        for (int i = 1; i < entries.size(); i++) {
+            if (!entries.get(i).variant().equals(entries.get(0).variant())) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    /** A batch for each adapter's entries. */
+    Collection<Batch> byVariant() {
+        Map<Variant, Batch> parts = new LinkedHashMap<>();
+        for (Entry entry : entries) {
+            parts.computeIfAbsent(entry.variant(), unused -> new Batch(cancelled))
+                    .add(entry.sequence(), entry.tokens(), entry.from(), entry.count(), entry.phase(), entry.logits());
+        }
+        return parts.values();
     }
 
     int rows() {

@@ -3,9 +3,15 @@ package dev.pleat.runtime.internal.model;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Device;
+import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.runtime.Adapter;
 import dev.pleat.runtime.internal.form.Linear;
+import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** A transformer on a device. Any number of threads may run passes on it; they take turns. */
 public final class Engine implements AutoCloseable {
@@ -14,13 +20,15 @@ public final class Engine implements AutoCloseable {
 
     private static final int MAX_CHUNK = 264;
 
-    private final Transformer transformer;
+    private final Variant base;
+    private final Set<Variant> adapters = new HashSet<>();
     private final Device device;
     private final int contextLength;
     private final int chunkSize;
     private final Pass pass;
     private final Buffer headInput;
     private final Caches caches;
+    private volatile Variant usual;
     private volatile boolean closed;
 
     /** Takes over the device. */
@@ -29,7 +37,8 @@ public final class Engine implements AutoCloseable {
             throw new PleatException("A context of " + contextLength
                     + " tokens was asked for, but this model takes 1 to " + transformer.contextLength() + ".");
         }
-        this.transformer = transformer;
+        base = new Variant(this, "none", transformer, null);
+        usual = base;
         this.device = device;
         this.contextLength = contextLength;
         int widest = transformer.linears().values().stream()
@@ -42,8 +51,48 @@ public final class Engine implements AutoCloseable {
         caches = new Caches(transformer, device);
     }
 
+    /** What runs unless an adapter is named, which includes the model's default adapter. */
     public Transformer transformer() {
-        return transformer;
+        return usual.transformer();
+    }
+
+    /** The model's own weights. */
+    public Variant base() {
+        return base;
+    }
+
+    /** The weights that run with the adapter, or that run when none is named. */
+    public Variant variant(@Nullable Adapter adapter) {
+        if (adapter == null) {
+            return usual;
+        } else if (adapter.equals(Adapter.none())) {
+            return base;
+        } else if (adapter instanceof Variant variant && equals(variant.engine())) {
+            variant.requireOpen();
+            return variant;
+        }
+        throw new PleatException("The adapter " + adapter.name()
+                + " was loaded for another model. Load it with this one's loadAdapter.");
+    }
+
+    /**
+     * Adds the model as an adapter changes it, which leaves its heads and its vocabulary as they are. Once this has
+     * returned, the variant owns the memory, and closes with the engine at the latest.
+     */
+    public Variant attach(String name, Transformer adapted, Memory memory) {
+        return exclusively(() -> {
+            Variant variant = new Variant(this, name, adapted, memory);
+            adapters.add(variant);
+            return variant;
+        });
+    }
+
+    void detach(Variant variant) {
+        adapters.remove(variant);
+    }
+
+    public void useByDefault(Adapter adapter) {
+        usual = variant(adapter);
     }
 
     public Device device() {
@@ -60,11 +109,16 @@ public final class Engine implements AutoCloseable {
     }
 
     public Sequence newSequence() {
-        return exclusively(() -> new Sequence(this, caches));
+        return usual.newSequence();
+    }
+
+    Caches caches() {
+        return caches;
     }
 
     /**
-     * Appends each entry's tokens to its sequence, and fills in the logits that it wants.
+     * Appends each entry's tokens to its sequence, and fills in the logits that it wants. Entries with the same adapter
+     * run together.
      *
      * @return false if the batch was cancelled, which leaves its sequences as they were
      */
@@ -76,8 +130,11 @@ public final class Engine implements AutoCloseable {
             for (int i = 0; i < entries.size(); i++) {
                 check(entries.get(i));
             }
-            pass.start(batch);
-            readLogits(transformer.forward(pass), entries);
+            if (batch.isMixed()) {
+                batch.byVariant().forEach(this::run);
+            } else {
+                run(batch);
+            }
             for (int i = 0; i < entries.size(); i++) {
                 Batch.Entry entry = entries.get(i);
                 entry.sequence().append(entry.tokens(), entry.from(), entry.count());
@@ -91,6 +148,13 @@ public final class Engine implements AutoCloseable {
         }
     }
 
+    private void run(Batch batch) {
+        List<Batch.Entry> entries = batch.entries();
+        Variant variant = entries.isEmpty() ? base : entries.get(0).variant();
+        pass.start(batch, variant.plans());
+        readLogits(variant.transformer(), variant.transformer().forward(pass), entries);
+    }
+
     private void check(Batch.Entry entry) {
         entry.sequence().requireUsableOn(this);
         long length = (long) entry.sequence().length() + entry.count();
@@ -101,17 +165,17 @@ public final class Engine implements AutoCloseable {
     }
 
     public void requireInVocabulary(int[] tokens, int from, int count) {
+        int size = transformer().vocabularySize();
         for (int i = from; i < from + count; i++) {
             int token = tokens[i];
-            if (token < 0 || token >= transformer.vocabularySize()) {
-                throw new PleatException("Token id " + token + " is outside the model's vocabulary of "
-                        + transformer.vocabularySize() + ".");
+            if (token < 0 || token >= size) {
+                throw new PleatException("Token id " + token + " is outside the model's vocabulary of " + size + ".");
             }
         }
     }
 
     /** Runs the head on a few rows at a time, since a row of logits is far wider than any other. */
-    private void readLogits(Buffer hidden, List<Batch.Entry> entries) {
+    private void readLogits(Transformer transformer, Buffer hidden, List<Batch.Entry> entries) {
         int step = Math.max(1, BUFFER_FLOATS / transformer.vocabularySize() / 12) * 12;
         int entry = 0;
         int filled = 0;
@@ -150,12 +214,13 @@ public final class Engine implements AutoCloseable {
         }
     }
 
-    /** Stops a running pass, waits for it, and closes the device. */
+    /** Stops a running pass, waits for it, and closes the adapters and the device. */
     @Override
     public void close() {
         closed = true;
         device.begin();
         try {
+            new ArrayList<>(adapters).forEach(Variant::close);
             device.close();
         } finally {
             device.end();

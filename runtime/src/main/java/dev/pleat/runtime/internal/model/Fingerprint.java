@@ -21,13 +21,13 @@ import java.util.zip.CRC32;
 import org.jspecify.annotations.Nullable;
 
 /** Names all that decides a model's keys and values, so that a cache is never given to a model that did not make it. */
-public final class Fingerprint {
-    private final Engine engine;
+final class Fingerprint {
+    private final Variant variant;
     private final MessageDigest digest;
     private final Map<Packed, Integer> numbers = new HashMap<>();
 
-    private Fingerprint(Engine engine) {
-        this.engine = engine;
+    private Fingerprint(Variant variant) {
+        this.variant = variant;
         try {
             digest = MessageDigest.getInstance("SHA-256");
         } catch (NoSuchAlgorithmException e) {
@@ -35,9 +35,9 @@ public final class Fingerprint {
         }
     }
 
-    public static String of(Engine engine) {
-        Fingerprint fingerprint = new Fingerprint(engine);
-        Transformer model = engine.transformer();
+    static String of(Variant variant) {
+        Fingerprint fingerprint = new Fingerprint(variant);
+        Transformer model = variant.transformer();
         fingerprint.addText(model.embedding().scale() + " " + model.embedding().positionOffset());
         model.matrices().forEach(fingerprint::addMatrix);
         model.linears().forEach((name, linear) -> {
@@ -57,7 +57,7 @@ public final class Fingerprint {
     /** A CRC runs at the speed of memory, and the aim is to catch a mix-up, not a forgery. */
     private void addMatrix(Packed matrix) {
         CRC32 checksum = new CRC32();
-        engine.exclusively(() -> {
+        variant.exclusively(() -> {
             matrix.contents().forEach(checksum::update);
             return checksum;
         });
@@ -87,7 +87,7 @@ public final class Fingerprint {
             addText(Arrays.toString(heads.keyValueHeadOf()) + " " + heads.scale() + " " + heads.window());
             if (attention.rotary() != null) {
                 float[] angles = new float[attention.rotary().width()];
-                attention.rotary().angles(1, engine.contextLength(), angles);
+                attention.rotary().angles(1, variant.engine().contextLength(), angles);
                 addValues(angles);
             }
         }

@@ -36,11 +36,11 @@ public final class Pass {
     // A projection that reads a buffer of one bank writes to the other.
     private final List<Buffer> firstBank = new ArrayList<>();
     private final List<Buffer> secondBank = new ArrayList<>();
-    private final IdentityHashMap<Linear, Projection> projections = new IdentityHashMap<>();
     private final IdentityHashMap<Rotary, Angles> angles = new IdentityHashMap<>();
     private final CacheSpans spans = new CacheSpans();
 
     private Batch batch = new Batch();
+    private IdentityHashMap<Linear, Projection> projections = new IdentityHashMap<>();
     private long number;
     private int[] tokens = {};
     private int[] positions = {};
@@ -55,7 +55,9 @@ public final class Pass {
         input = device.newBuffer();
     }
 
-    void start(Batch batch) {
+    /** @param projections the plans of the weights that are to run, to which this pass adds those that it makes */
+    void start(Batch batch, IdentityHashMap<Linear, Projection> projections) {
+        this.projections = projections;
         this.batch = batch;
         number++;
         if (tokens.length < batch.rows()) {

@@ -11,13 +11,29 @@ import java.util.Arrays;
 public final class Sequence implements AutoCloseable {
     private final Engine engine;
     private final Caches.Lease lease;
+    private Variant variant;
     private int[] tokens = new int[64];
     private int length;
     private boolean closed;
 
-    Sequence(Engine engine, Caches caches) {
-        this.engine = engine;
+    Sequence(Variant variant, Caches caches) {
+        this.variant = variant;
+        engine = variant.engine();
         lease = caches.lease(this);
+    }
+
+    /** The weights that made its keys and values, and that read its next tokens. */
+    public Variant variant() {
+        return variant;
+    }
+
+    /** Goes on with these weights. If they are not the ones that it had, it forgets every token. */
+    public void switchTo(Variant other) {
+        if (!other.equals(variant)) {
+            Variant own = engine.variant(other);
+            truncate(0);
+            variant = own;
+        }
     }
 
     public int length() {
@@ -129,6 +145,7 @@ public final class Sequence implements AutoCloseable {
         if (closed || !engine.equals(other)) {
             throw new PleatException("The sequence has been closed, or belongs to another model.");
         }
+        variant.requireOpen();
     }
 
     /** Gives the caches' memory back to the model. */

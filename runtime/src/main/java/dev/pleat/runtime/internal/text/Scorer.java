@@ -6,6 +6,7 @@ import dev.pleat.runtime.Score;
 import dev.pleat.runtime.internal.model.Batch;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Sequence;
+import dev.pleat.runtime.internal.model.Variant;
 import java.util.Arrays;
 
 /**
@@ -33,8 +34,13 @@ public final class Scorer {
     }
 
     public static Score score(Engine model, int[] tokens, int window) {
+        return score(model.variant(null), tokens, window);
+    }
+
+    public static Score score(Variant variant, int[] tokens, int window) {
+        Engine model = variant.engine();
         int rows = rowsAtOnce(model, tokens, window);
-        try (Sequence sequence = model.newSequence()) {
+        try (Sequence sequence = variant.newSequence()) {
             Scorer scorer = new Scorer(model, sequence, rows);
             forEachRun(tokens, window, rows, (from, count) -> {
                 scorer.read(tokens, from, count, window);
@@ -47,6 +53,11 @@ public final class Scorer {
     }
 
     public static Comparison compare(Engine model, Engine reference, int[] tokens, int window) {
+        return compare(model.variant(null), reference, tokens, window);
+    }
+
+    public static Comparison compare(Variant variant, Engine reference, int[] tokens, int window) {
+        Engine model = variant.engine();
         int size = model.transformer().vocabularySize();
         int referenceSize = reference.transformer().vocabularySize();
         if (size != referenceSize) {
@@ -54,7 +65,7 @@ public final class Scorer {
                     + referenceSize + ". Compare models that share a tokenizer.");
         }
         int rows = Math.min(rowsAtOnce(model, tokens, window), rowsAtOnce(reference, tokens, window));
-        try (Sequence sequence = model.newSequence();
+        try (Sequence sequence = variant.newSequence();
                 Sequence referenceSequence = reference.newSequence()) {
             Pair pair = new Pair(new Scorer(model, sequence, rows), new Scorer(reference, referenceSequence, rows));
             forEachRun(tokens, window, rows, (from, count) -> pair.compare(tokens, from, count, window));

@@ -1,0 +1,135 @@
+package dev.pleat.loader.internal.adapter;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.kernels.internal.platform.Platform;
+import dev.pleat.loader.DownloadListener;
+import dev.pleat.loader.internal.ModelSource;
+import dev.pleat.loader.internal.Origin;
+import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.StoredModel;
+import dev.pleat.loader.internal.safetensors.SafetensorsFile;
+import dev.pleat.runtime.Adapter;
+import dev.pleat.runtime.internal.model.Engine;
+import dev.pleat.runtime.internal.model.Transformer;
+import java.io.File;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Supplier;
+import java.util.logging.Logger;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** A LoRA adapter as PEFT saves it. Its configuration has been checked, and its tensors have not been read. */
+public final class AdapterFolder {
+    private static final Logger LOG = Logger.getLogger(AdapterFolder.class.getName());
+    private static final String WEIGHTS = "adapter_model.safetensors";
+    private static final Pattern STEP = Pattern.compile("([^\\s(]+)\\s*(\\([^)]*\\))?");
+
+    /** The recipe steps after which every input and output of a linear map still means what it did in training. */
+    private static final List<String> KEEP_CHANNELS = Arrays.asList("quantize", "magnitude", "drop-last", "merge");
+
+    private final String name;
+    private final Path folder;
+    private final AdapterConfig config;
+
+    private AdapterFolder(String name, Path folder) {
+        this.name = name;
+        this.folder = folder;
+        if (!Files.isDirectory(folder) || !Files.exists(folder.resolve(AdapterConfig.FILE))) {
+            throw new PleatException(folder + (Files.exists(folder) ? " is not an adapter" : " does not exist")
+                    + ". Name the folder that holds " + AdapterConfig.FILE + " and " + WEIGHTS + ".");
+        }
+        config = naming(() -> new AdapterConfig(folder));
+        if (!Files.exists(folder.resolve(WEIGHTS))) {
+            throw new PleatException(
+                    Files.exists(folder.resolve("adapter_model.bin"))
+                            ? "The adapter " + name + " is a PyTorch pickle, which can run code and is never read."
+                                    + " Convert it in Python: peft.AutoPeftModelForCausalLM.from_pretrained(FOLDER)"
+                                    + ".save_pretrained(FOLDER)"
+                            : "The adapter " + name + " has no " + WEIGHTS + ". Download its weights.");
+        }
+    }
+
+    /** Finds a path, or failing that downloads a hub id. */
+    public static AdapterFolder locate(String adapter, DownloadListener listener) {
+        if (adapter.isEmpty()) {
+            throw new PleatException("The adapter's name is empty. Give a folder or a Hugging Face id (owner/name).");
+        }
+        File local = new File(adapter);
+        return local.exists() ? at(local.toPath()) : new AdapterFolder(adapter, ModelSource.fetch(adapter, listener));
+    }
+
+    public static AdapterFolder at(Path folder) {
+        return new AdapterFolder(
+                String.valueOf(folder.toAbsolutePath().normalize().getFileName()), folder);
+    }
+
+    /** Reads the adapter into memory of its own, beside the model that the engine runs. */
+    public Adapter attachTo(Engine engine, Origin origin, int threads) {
+        engine.requireOpen();
+        Memory memory = Platform.current().openMemory();
+        try {
+            Patcher patcher = new Patcher(config, memory, threads, null);
+            return engine.attach(name, apply(engine.base().transformer(), origin, patcher), memory);
+        } catch (RuntimeException | Error e) {
+            memory.close();
+            throw e;
+        }
+    }
+
+    /** The model with the adapter merged in and then quantized. It shares no memory with {@code model}. */
+    public StoredModel mergeInto(StoredModel model, Quantization quantization, int threads) {
+        Memory memory = Platform.current().openMemory();
+        try {
+            Origin origin = model.origin();
+            Merge merge = new Merge(model.transformer(), quantization);
+            Transformer merged = apply(model.transformer(), origin, new Patcher(config, memory, threads, merge));
+            if (merge.roundedAgain()) {
+                LOG.warning(model.name() + " is quantized already, so merging rounds away the smaller part of " + name
+                        + ". To keep all of it, leave it unmerged or merge it into the unquantized model.");
+            }
+            Relocation relocation = new Relocation(model.transformer(), quantization, memory, threads);
+            String recipe = (origin.recipe() + " merge(" + name.replaceAll("[\\s()]", "_") + ")").trim();
+            return new StoredModel(
+                    model.name(),
+                    relocation.of(merged),
+                    relocation.of(model.text()),
+                    new Origin(origin.source(), origin.licence(), recipe),
+                    memory);
+        } catch (RuntimeException | Error e) {
+            memory.close();
+            throw e;
+        }
+    }
+
+    private Transformer apply(Transformer model, Origin origin, Patcher patcher) {
+        return naming(() -> {
+            requireTrainedChannels(origin);
+            try (SafetensorsFile file = SafetensorsFile.open(folder.resolve(WEIGHTS))) {
+                return new Adaptation(model, config, patcher).apply(SavedModule.allIn(file, config));
+            }
+        });
+    }
+
+    /** A rotated model has the shapes that it had, so nothing else would notice. */
+    private static void requireTrainedChannels(Origin origin) {
+        for (Matcher step = STEP.matcher(origin.recipe()); step.find(); ) {
+            if (!KEEP_CHANNELS.contains(step.group(1))) {
+                throw new PleatException("The model has been through " + step.group(1) + ", after which its channels "
+                        + "may not be those that the adapter was trained on. Merge the adapter into the original "
+                        + "model, and compress that.");
+            }
+        }
+    }
+
+    private <T> T naming(Supplier<T> reading) {
+        try {
+            return reading.get();
+        } catch (PleatException e) {
+            throw new PleatException("The adapter " + name + " cannot be loaded. " + e.getMessage(), e);
+        }
+    }
+}
