@@ -25,6 +25,7 @@
     <module>bundle</module>
     <module>compress</module>
     <module>bench/core</module>
+    <module>bench/jmh</module>
     <module>cli</module>
   </modules>
 

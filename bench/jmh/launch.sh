@@ -1,0 +1,14 @@
+# shellcheck shell=bash
+# Builds this module and runs one of its main classes. PLEAT_JAVA_OPTS adds JVM options, such as -XX:UseAVX=2.
+launch() {
+    local root extra
+    root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+    # shellcheck source=tools/toolchain.sh
+    . "$root/tools/toolchain.sh"
+    require_jdk
+    require_maven
+    (cd "$root" && mvn --batch-mode --quiet -Dquick -Dmaven.test.skip -pl bench/jmh -am package >&2)
+    read -ra extra <<<"${PLEAT_JAVA_OPTS:-}"
+    exec "$JAVA_HOME/bin/java" --add-modules jdk.incubator.vector ${extra[@]+"${extra[@]}"} \
+        -cp "$root/bench/jmh/target/classes:$(<"$root/bench/jmh/target/classpath")" "$@"
+}

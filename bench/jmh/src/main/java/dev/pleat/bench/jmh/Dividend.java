@@ -1,0 +1,145 @@
+package dev.pleat.bench.jmh;
+
+import dev.pleat.kernels.Backend;
+import dev.pleat.kernels.internal.cpu.Devices;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.IntToDoubleFunction;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** Times each compressed form beside the dense model of the same width, turn and turn about in one process. */
+@Command(
+        name = "bench/dividend",
+        mixinStandardHelpOptions = true,
+        showDefaultValues = true,
+        description = "Prints how much faster each compressed form runs than the dense model, beside what it saves.")
+public final class Dividend implements Runnable {
+    private static final long WARM_UP_NANOS = 2_000_000_000L;
+
+    @Option(names = "--small", description = "Use the 135M shape instead of the 1B.")
+    boolean small;
+
+    @Option(names = "--only", description = "Time the rows whose names and bits, as in '2:4 8', match this pattern.")
+    String only = "";
+
+    @Option(names = "--threads")
+    int threads = 2;
+
+    @Option(names = "-p", description = "Tokens in a prompt.")
+    int promptTokens = 256;
+
+    @Option(names = "--pairs", description = "Pairs of prompts. 0 leaves prefill out.")
+    int pairs = 5;
+
+    @Option(names = "-n", description = "Pairs of decoded tokens.")
+    int decodeTokens = 64;
+
+    private record Row(String name, int bits, ModelShape shape, Style style, Style table) {}
+
+    private Dividend() {}
+
+    public static void main(String[] arguments) {
+        System.exit(new CommandLine(new Dividend()).execute(arguments));
+    }
+
+    private static List<Row> rows(ModelShape shape, int bits) {
+        List<Row> rows = new ArrayList<>();
+        if (bits < 16) {
+            rows.add(new Row("Low-rank, 40% removed", bits, shape, Style.LOW_RANK, Style.DENSE));
+        }
+        if (bits == 4) {
+            rows.add(new Row("25% of blocks dropped", bits, shape.withoutBlocks(0.25), Style.DENSE, Style.DENSE));
+            rows.add(new Row(
+                    "30% of heads and channels removed",
+                    bits, shape.withoutHeadsAndChannels(0.3), Style.DENSE, Style.DENSE));
+            rows.add(new Row("Run-time rotation", bits, shape, Style.HADAMARD, Style.HADAMARD));
+            rows.add(new Row("Rank-16 adapter", bits, shape, Style.ADAPTER, Style.DENSE));
+        }
+        rows.add(new Row("2:4", bits, shape, Style.TWO_OF_FOUR, Style.DENSE));
+        rows.add(new Row("2:4, head too", bits, shape, Style.TWO_OF_FOUR, Style.TWO_OF_FOUR));
+        if (bits == 8) {
+            rows.add(new Row("Unstructured 50%", bits, shape, Style.SPARSE_50, Style.DENSE));
+            rows.add(new Row("Unstructured 70%", bits, shape, Style.SPARSE_70, Style.DENSE));
+            rows.add(new Row("Sparse plus low-rank", bits, shape, Style.SPARSE_PLUS_LOW_RANK, Style.DENSE));
+        }
+        return rows;
+    }
+
+    @Override
+    public void run() {
+        ModelShape shape = small ? ModelShape.SMALL : ModelShape.BILLION;
+        Pattern wanted = Pattern.compile(only);
+        System.out.println("| Form | Bits | Bytes ratio | Decode speed-up | Share of ratio | Multiplies ratio"
+                + " | Prefill speed-up | Dense decode, prefill (tokens/s) |");
+        System.out.println("|---|--:|--:|--:|--:|--:|--:|--:|");
+        for (int bits : new int[] {4, 8, 16}) {
+            List<Row> rows = rows(shape, bits).stream()
+                    .filter(row -> wanted.matcher(row.name() + " " + bits).find())
+                    .toList();
+            if (!rows.isEmpty()) {
+                try (TimedModel dense = open(new Row("Dense", bits, shape, Style.DENSE, Style.DENSE))) {
+                    rows.forEach(row -> compare(row, dense));
+                }
+            }
+        }
+        System.out.printf(
+                Locale.ROOT,
+                "%nMedians of %d alternating pairs of decoded tokens and %d of %d-token prompts, on %d threads with %s.%n",
+                decodeTokens,
+                pairs,
+                promptTokens,
+                threads,
+                Devices.kernels(Backend.VECTOR).description());
+    }
+
+    private TimedModel open(Row row) {
+        TimedModel model = new TimedModel(
+                weights -> row.shape().build(weights, RandomWeights.dense(row.bits()), row.style(), row.table()),
+                threads);
+        // The first round does the compiling, and its time does not count.
+        model.prefill(16);
+        model.decode(0);
+        for (long spent = 0; spent < WARM_UP_NANOS; ) {
+            spent += model.prefill(16) + model.decode(0);
+        }
+        return model;
+    }
+
+    private void compare(Row row, TimedModel dense) {
+        try (TimedModel model = open(row)) {
+            long[] denseDecode = new long[decodeTokens];
+            long[] densePrefill = new long[pairs];
+            double decode = median(decodeTokens, i -> {
+                denseDecode[i] = dense.decode(i);
+                return (double) denseDecode[i] / model.decode(i);
+            });
+            double prefill = median(pairs, i -> {
+                densePrefill[i] = dense.prefill(promptTokens);
+                return (double) densePrefill[i] / model.prefill(promptTokens);
+            });
+            double bytes = (double) dense.bytes() / model.bytes();
+            System.out.printf(
+                    Locale.ROOT,
+                    "| %s | %d | %.2f | **%.2f** | %.0f%% | %.2f | **%.2f** | %.1f, %.0f |%n",
+                    row.name(),
+                    row.bits(),
+                    bytes,
+                    decode,
+                    100 * decode / bytes,
+                    (double) dense.multiplies() / model.multiplies(),
+                    prefill,
+                    median(decodeTokens, i -> 1e9 / denseDecode[i]),
+                    median(pairs, i -> 1e9 * promptTokens / densePrefill[i]));
+        }
+    }
+
+    private static double median(int count, IntToDoubleFunction sample) {
+        double[] sorted = IntStream.range(0, count).mapToDouble(sample).sorted().toArray();
+        return count == 0 ? Double.NaN : (sorted[(count - 1) / 2] + sorted[count / 2]) / 2;
+    }
+}
