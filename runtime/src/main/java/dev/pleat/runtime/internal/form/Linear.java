@@ -13,8 +13,8 @@ public record Linear(Form form, float @Nullable [] bias) {
     }
 
     public Linear(Form form) {
- this(form, null);
- }
+        this(form, null);
+    }
 
     public static Linear of(Packed weights, float @Nullable [] bias) {
         return new Linear(new Matrix(weights), bias);

@@ -29,6 +29,18 @@ public final class BitPlanes {
 
     /** Packs the eight quads of one unit. */
     static void pack(int bits, int[] quads, int from, int[] words, int at) {
+        if (bits == 8) {
+            System.arraycopy(quads, from, words, at, QUADS);
+        } else if (bits == 4) {
+            for (int word = 0; word < 4; word++) {
+                words[at + word] = (quads[from + 2 * word] & mask(4)) | ((quads[from + 2 * word + 1] & mask(4)) << 4);
+            }
+        } else {
+            packPlanes(bits, quads, from, words, at);
+        }
+    }
+
+    private static void packPlanes(int bits, int[] quads, int from, int[] words, int at) {
         for (int done = 0, width; done < bits; done += width) {
             width = width(bits, done);
             int mask = mask(width);

@@ -53,7 +53,7 @@ public record Float8Encoding(IntegerEncoding codes) implements Encoding {
 
     @Override
     public void decode(int[] words, int columns, float[] values) {
-        IntegerRow.decode(codes, true, 0, words, columns, values);
+        IntegerDecoder.decode(codes, true, 0, words, columns, values);
     }
 
     @Override

@@ -3,7 +3,7 @@ package dev.pleat.kernels.internal.encoding;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How an encoding's row is cut up: into blocks, each a header and then units of values.
+ * How an encoding's row is cut up: into blocks, and those into units of values, some of which follow a header.
  *
  * @param codes how integers or FP8 values lie, or null if the values are plain floats
  * @param floats the type of those floats, or of the codes' scales
@@ -49,19 +49,21 @@ public record Geometry(@Nullable IntegerEncoding codes, FloatEncoding floats, bo
         return (codes == null ? IntegerEncoding.BLOCK_COLUMNS : codes.blockColumns()) / unitValues();
     }
 
-    /** The words of the header of a block of this many units. */
-    public int headerWords(int units) {
-        return codes == null ? 0 : codes.headerWords(codes.groups(units * unitValues()));
-    }
-
     public int blockWords() {
         return headerWords(blockUnits()) + blockUnits() * unitWords();
     }
 
-    /** The word at which a unit starts, in a row of this many units. */
-    public int unitAt(int unit, int units) {
-        int block = unit / blockUnits();
-        int first = block * blockUnits();
-        return block * blockWords() + headerWords(Math.min(blockUnits(), units - first)) + (unit - first) * unitWords();
+    /** The word at which a unit starts. */
+    public int unitAt(int unit) {
+        return headerWords(unit + 1) + unit * unitWords();
+    }
+
+    /** The words of header that lie just before a unit. */
+    int headerBefore(int unit) {
+        return headerWords(unit + 1) - headerWords(unit);
+    }
+
+    private int headerWords(int units) {
+        return codes == null ? 0 : codes.headerWords(units * unitValues());
     }
 }

@@ -8,10 +8,13 @@ import java.util.List;
 /**
  * Codes of 2 to 8 bits, with a scale for each group of columns.
  *
- * <p>A row is a run of blocks of {@link #blockColumns} columns, the last of which may be shorter. A block is a header,
- * then its codes as {@link BitPlanes} lays them out. The header is a stream of fields, lowest bit first, padded to a
- * word: with two levels, a word with the block's scale and minimum factors as F16; then a scale for each group; then an
- * offset for each group, if there are offsets.
+ * <p>A row is a run of <em>spans</em>, the last of which may be shorter. A span is a header, and then its codes as
+ * {@link BitPlanes} lays them out. The header has a field for each of the span's groups, lowest bits first: the scale,
+ * and above it any offset. With two levels, a word with the F16 scale and minimum factors comes before each
+ * {@linkplain #blockColumns block} of spans.
+ *
+ * <p>A header is nearly always one word. Kernels read headers and codes with different instructions, and a longer gap in
+ * the codes stops the processor's prefetcher: four words of scales ahead of 256 columns cost a third of the speed.
  *
  * @param groupSize 16, or a multiple of 32
  * @param scaleType the type of the scales and minimums, or with two levels of their factors
@@ -103,23 +106,29 @@ public record IntegerEncoding(
         return offset == Offset.NONE ? 1 << (subScaleBits - 1) : 0;
     }
 
-    /** The bit of a header at which the scales start. */
-    public int scalesAt() {
-        return twoLevel() ? 32 : 0;
+    /** The bits of a group's scale and offset, padded to a power of two. */
+    public int fieldBits() {
+        return Integer.highestOneBit(2 * (scaleBits() + offsetBits()) - 1);
     }
 
-    /** The bit at which the offsets start, in the header of a block of this many groups. */
-    public int offsetsAt(int groups) {
-        return scalesAt() + groups * scaleBits();
+    /** The columns whose fields fill a word, but at least a unit and at most a block. */
+    public int spanColumns() {
+        return Math.max(BitPlanes.UNIT, Math.min(blockColumns(), Math.max(1, 32 / fieldBits()) * groupSize));
     }
 
-    public int headerWords(int groups) {
-        return Sizes.divideUp(offsetsAt(groups) + groups * offsetBits(), 32);
+    /** The words of a span's header. */
+    public int spanWords() {
+        return Sizes.divideUp(groups(spanColumns()) * fieldBits(), 32);
     }
 
-    /** The words in a block of this many columns, which is a multiple of 32. */
-    public int blockWords(int depth) {
-        return depth == 0 ? 0 : headerWords(groups(depth)) + depth / BitPlanes.UNIT * bits;
+    boolean hasFactorsAt(int column) {
+        return twoLevel() && column % blockColumns() == 0;
+    }
+
+    /** The words of all the headers and factors that the first {@code depth} columns need. */
+    int headerWords(int depth) {
+        return Sizes.divideUp(depth, spanColumns()) * spanWords()
+                + (twoLevel() ? Sizes.divideUp(depth, blockColumns()) : 0);
     }
 
     @Override
@@ -130,12 +139,12 @@ public record IntegerEncoding(
     @Override
     public int words(int columns) {
         int depth = depth(columns);
-        return depth / blockColumns() * blockWords(blockColumns()) + blockWords(depth % blockColumns());
+        return headerWords(depth) + depth / BitPlanes.UNIT * bits;
     }
 
     @Override
     public void decode(int[] words, int columns, float[] values) {
-        IntegerRow.decode(this, false, 0, words, columns, values);
+        IntegerDecoder.decode(this, false, 0, words, columns, values);
     }
 
     @Override

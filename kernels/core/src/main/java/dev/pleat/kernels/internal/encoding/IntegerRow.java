@@ -1,7 +1,6 @@
 package dev.pleat.kernels.internal.encoding;
 
 import java.util.Arrays;
-import java.util.List;
 import java.util.function.IntUnaryOperator;
 
 /**
@@ -9,6 +8,8 @@ import java.util.function.IntUnaryOperator;
  * packed, refilled and packed again. Fields are raw bits, as {@link IntegerEncoding} describes them.
  */
 public final class IntegerRow {
+    private static final int UNIT = BitPlanes.UNIT;
+
     private final IntegerEncoding encoding;
     private final int depth;
     private final int[] quads;
@@ -52,62 +53,45 @@ public final class IntegerRow {
     }
 
     public void pack(int[] words) {
-        int at = 0;
-        int blockColumns = encoding.blockColumns();
-        for (int start = 0, block = 0; start < depth; start += blockColumns, block++) {
-            int end = Math.min(depth, start + blockColumns);
-            int first = start / encoding.groupSize();
-            int groups = encoding.groups(end - start);
-            int header = encoding.headerWords(groups);
-            Arrays.fill(words, at, at + header, 0);
-            if (encoding.twoLevel()) {
-                words[at] = factors[block];
+        int span = encoding.spanColumns();
+        int fieldBits = encoding.fieldBits();
+        for (int start = 0, at = 0, group = 0; start < depth; start += span) {
+            if (encoding.hasFactorsAt(start)) {
+                words[at++] = factors[start / encoding.blockColumns()];
             }
-            putFields(scales, first, groups, encoding.scaleBits(), words, 32 * at + encoding.scalesAt());
-            putFields(offsets, first, groups, encoding.offsetBits(), words, 32 * at + encoding.offsetsAt(groups));
-            at += header;
-            for (int column = start; column < end; column += BitPlanes.UNIT, at += encoding.bits()) {
+            int end = Math.min(depth, start + span);
+            int bit = 32 * at;
+            for (int i = encoding.spanWords(); i > 0; i--) {
+                words[at++] = 0;
+            }
+            for (; group * encoding.groupSize() < end; group++, bit += fieldBits) {
+                putField(words, bit, encoding.scaleBits(), scales[group]);
+                putField(words, bit + encoding.scaleBits(), encoding.offsetBits(), offsets[group]);
+            }
+            for (int column = start; column < end; column += UNIT, at += encoding.bits()) {
                 BitPlanes.pack(encoding.bits(), quads, column / 4, words, at);
             }
         }
     }
 
-    private static void putFields(int[] fields, int first, int count, int width, int[] words, int bit) {
-        for (int i = 0; i < count && width > 0; i++, bit += width) {
-            long shifted = (fields[first + i] & ((1L << width) - 1)) << (bit & 31);
-            words[bit >> 5] |= (int) shifted;
-            if ((bit & 31) + width > 32) {
-                words[(bit >> 5) + 1] |= (int) (shifted >>> 32);
-            }
-        }
-    }
-
-    private static int field(int[] words, int bit, int width) {
-        int value = words[bit >> 5] >>> (bit & 31);
-        if ((bit & 31) + width > 32) {
-            value |= words[(bit >> 5) + 1] << -bit;
-        }
-        return value & (int) ((1L << width) - 1);
-    }
-
     /** The row that {@link #pack} wrote. */
     public static IntegerRow unpack(IntegerEncoding encoding, int columns, int[] words) {
         IntegerRow row = new IntegerRow(encoding, columns);
-        for (int start = 0, at = 0; start < row.depth; start += encoding.blockColumns()) {
-            int length = Math.min(row.depth - start, encoding.blockColumns());
-            int groups = encoding.groups(length);
-            row.factors[start / encoding.blockColumns()] = words[at];
-            for (int i = 0, group = start / encoding.groupSize(); i < groups; i++, group++) {
-                row.scales[group] =
-                        field(words, 32 * at + encoding.scalesAt() + i * encoding.scaleBits(), encoding.scaleBits());
-                row.offsets[group] = field(
-                        words, 32 * at + encoding.offsetsAt(groups) + i * encoding.offsetBits(), encoding.offsetBits());
+        for (int start = 0, at = 0, group = 0; start < row.depth; start += encoding.spanColumns()) {
+            if (encoding.hasFactorsAt(start)) {
+                row.factors[start / encoding.blockColumns()] = words[at++];
             }
-            for (int quad = 0; quad < length / 4; quad++) {
-                int unit = at + encoding.headerWords(groups) + quad / BitPlanes.QUADS * encoding.bits();
-                row.quads[start / 4 + quad] = BitPlanes.quad(encoding.bits(), words, unit, quad % BitPlanes.QUADS);
+            int end = Math.min(row.depth, start + encoding.spanColumns());
+            for (int bit = 32 * at; group * encoding.groupSize() < end; group++, bit += encoding.fieldBits()) {
+                row.scales[group] = field(words, bit, encoding.scaleBits());
+                row.offsets[group] = field(words, bit + encoding.scaleBits(), encoding.offsetBits());
             }
-            at += encoding.blockWords(length);
+            at += encoding.spanWords();
+            for (int column = start; column < end; column += UNIT, at += encoding.bits()) {
+                for (int quad = 0; quad < BitPlanes.QUADS; quad++) {
+                    row.quads[column / 4 + quad] = BitPlanes.quad(encoding.bits(), words, at, quad);
+                }
+            }
         }
         return row;
     }
@@ -128,59 +112,13 @@ public final class IntegerRow {
         return row;
     }
 
-    /**
-     * Decodes a row.
-     *
-     * @param float8 whether the codes are FP8 values
-     * @param gap how many other words follow each unit
-     */
-    static void decode(IntegerEncoding encoding, boolean float8, int gap, int[] words, int columns, float[] values) {
-        int depth = encoding.depth(columns);
-        for (int start = 0, at = 0; start < depth; start += encoding.blockColumns()) {
-            int length = Math.min(depth - start, encoding.blockColumns());
-            decodeBlock(encoding, float8, gap, words, at, length, values, start);
-            at += encoding.blockWords(length) + length / BitPlanes.UNIT * gap;
+    private static void putField(int[] words, int bit, int width, int field) {
+        if (width > 0) {
+            words[bit >> 5] |= (field & (-1 >>> -width)) << bit;
         }
-        Arrays.fill(values, columns, depth, 0);
     }
 
-    private static void decodeBlock(
-            IntegerEncoding encoding,
-            boolean float8,
-            int gap,
-            int[] words,
-            int at,
-            int length,
-            float[] values,
-            int to) {
-        int groups = encoding.groups(length);
-        int codesAt = at + encoding.headerWords(groups);
-        List<Integer> codebook = encoding.codebook();
-        for (int group = 0; group < groups; group++) {
-            int scaleField =
-                    field(words, 32 * at + encoding.scalesAt() + group * encoding.scaleBits(), encoding.scaleBits());
-            int offsetField = field(
-                    words, 32 * at + encoding.offsetsAt(groups) + group * encoding.offsetBits(), encoding.offsetBits());
-            float scale = encoding.twoLevel()
-                    ? Half.toFloat(words[at]) * (scaleField - encoding.subScaleBias())
-                    : encoding.scaleType().toFloat(scaleField);
-            float minimum = 0;
-            int zero = encoding.offset() == IntegerEncoding.Offset.NONE ? encoding.centre() : offsetField;
-            if (encoding.offset() == IntegerEncoding.Offset.MINIMUM) {
-                zero = 0;
-                minimum = encoding.twoLevel()
-                        ? -Half.toFloat(words[at] >>> 16) * offsetField
-                        : encoding.scaleType().toFloat(offsetField);
-            }
-            int end = Math.min(length, (group + 1) * encoding.groupSize());
-            for (int k = group * encoding.groupSize(); k < end; k += 4) {
-                int unit = codesAt + k / BitPlanes.UNIT * (encoding.bits() + gap);
-                int codes = BitPlanes.quad(encoding.bits(), words, unit, k / 4 % BitPlanes.QUADS);
-                for (int i = 0; i < 4; i++, codes >>>= 8) {
-                    int level = codebook.isEmpty() ? (codes & 0xFF) - zero : codebook.get(codes & 0xFF);
-                    values[to + k + i] = scale * (float8 ? Float8Encoding.toFloat(codes & 0xFF) : level) + minimum;
-                }
-            }
-        }
+    static int field(int[] words, int bit, int width) {
+        return width == 0 ? 0 : (words[bit >> 5] >>> bit) & (-1 >>> -width);
     }
 }

@@ -10,10 +10,10 @@ import java.util.Arrays;
 /**
  * Squeezes the zeros out of a strip's lines, for a {@link Bitmask}.
  *
- * <p>A strip starts with an int for each block: the block's offset in the strip. A block is its header lines as they
- * are, a mask for each of its other lines, and then those lines' values that are not zero, padded to a word. Bit i of a
- * mask says whether element i of the line is there. A strip ends with at least a line of padding, so that a kernel may
- * load a whole vector anywhere.
+ * <p>A strip starts with an int for each block: the block's offset in the strip. Each unit is then any header lines as
+ * they are, a mask for each of its own lines, and those lines' values that are not zero. Bit i of a mask says whether
+ * element i of the line is there. A strip ends with at least a line of padding, so that a kernel may load a whole vector
+ * anywhere.
  *
  * <p>A line of 4-bit codes has two masks, for the low and the high nibbles of its bytes. Both kinds are packed into the
  * same bytes, of which there are as many as the longer needs.
@@ -53,13 +53,9 @@ public final class MaskedStrips {
         return Sizes.divideUp(units, geometry.blockUnits());
     }
 
-    private int unitsOf(int block) {
-        return Math.min(geometry.blockUnits(), units - block * geometry.blockUnits());
-    }
-
     /** More than a strip can take. */
     int mostBytes() {
-        return blocks() * (geometry.blockWords() * (LINE_BYTES + maskBytes(geometry)) + 8) + 2 * LINE_BYTES;
+        return blocks() * (geometry.blockWords() * (LINE_BYTES + maskBytes(geometry)) + 4) + 2 * LINE_BYTES;
     }
 
     /** Writes a strip whose first {@code rows} rows count, from the start of {@code bytes}, and returns its size. */
@@ -67,23 +63,24 @@ public final class MaskedStrips {
         ByteBuffer out = ByteBuffer.wrap(bytes).order(LITTLE_ENDIAN);
         Arrays.fill(bytes, (byte) 0);
         int at = 4 * blocks();
-        for (int block = 0, line = 0; block < blocks(); block++) {
-            out.putInt(4 * block, at);
-            for (int word = 0; word < geometry.headerWords(unitsOf(block)) * STRIP_ROWS; word++, at += 4) {
-                out.putInt(at, lines[line * STRIP_ROWS + word]);
+        for (int unit = 0, line = 0; unit < units; unit++) {
+            if (unit % geometry.blockUnits() == 0) {
+                out.putInt(4 * (unit / geometry.blockUnits()), at);
             }
-            line += geometry.headerWords(unitsOf(block));
-            int count = unitsOf(block) * geometry.unitWords();
+            for (int end = line + geometry.headerBefore(unit); line < end; line++) {
+                for (int row = 0; row < STRIP_ROWS; row++, at += 4) {
+                    out.putInt(at, lines[line * STRIP_ROWS + row]);
+                }
+            }
             int masks = at;
-            at += count * maskBytes(geometry);
-            for (int i = 0; i < count; i++, line++) {
+            at += geometry.unitWords() * maskBytes(geometry);
+            for (int end = line + geometry.unitWords(); line < end; line++) {
                 int longest = 0;
                 for (int plane = 0; plane < planes; plane++, masks += 8 / size) {
                     longest = Math.max(longest, squeeze(lines, line, rows, plane, bytes, masks, at));
                 }
                 at += longest;
             }
-            at = Sizes.roundUp(at, 4);
         }
         return Sizes.roundUp(at, LINE_BYTES) + LINE_BYTES;
     }
@@ -93,12 +90,13 @@ public final class MaskedStrips {
         for (int offset = 0, element = 0; offset < 4 * rows; offset += size, element++) {
             int word = lines[line * STRIP_ROWS + (offset >> 2)] ^ zeroWord;
             int value = (word >>> (8 * (offset & 3) + 4 * plane)) & (-1 >>> (32 - bits));
-            if ((value & significant) != 0) {
-                out[mask + (element >> 3)] |= (byte) (1 << (element & 7));
-                for (int i = 0; i < size; i++) {
-                    out[at++] |= (byte) ((value << (4 * plane)) >>> (8 * i));
-                }
+            // Zeros fall at random, so a branch here would be mispredicted half the time.
+            int present = Integer.signum(value & significant);
+            out[mask + (element >> 3)] |= (byte) (present << (element & 7));
+            for (int i = 0; i < size; i++) {
+                out[at + i] |= (byte) (((value & -present) << (4 * plane)) >>> (8 * i));
             }
+            at += size * present;
         }
         return at - to;
     }
@@ -106,12 +104,11 @@ public final class MaskedStrips {
     /** The dense words of one row of the strip at {@code strip}. */
     void read(ByteBuffer slab, int strip, int row, int[] words) {
         int perWord = 4 / size;
-        for (int block = 0, word = 0; block < blocks(); block++) {
-            int at = strip + slab.getInt(strip + 4 * block);
-            for (int i = geometry.headerWords(unitsOf(block)); i > 0; i--, at += LINE_BYTES) {
+        for (int unit = 0, word = 0, at = strip + 4 * blocks(); unit < units; unit++) {
+            for (int i = geometry.headerBefore(unit); i > 0; i--, at += LINE_BYTES) {
                 words[word++] = slab.getInt(at + 4 * row);
             }
-            int count = unitsOf(block) * geometry.unitWords();
+            int count = geometry.unitWords();
             int masks = at;
             at += count * maskBytes(geometry);
             for (int i = 0; i < count; i++) {
@@ -137,18 +134,20 @@ public final class MaskedStrips {
     /** Whether the offsets and masks of a stored strip agree with each other and with its size. */
     boolean isSound(ByteBuffer slab, int strip, int bytes) {
         int at = 4 * blocks();
-        for (int block = 0; block < blocks(); block++) {
-            int count = unitsOf(block) * geometry.unitWords();
-            int masks = at + geometry.headerWords(unitsOf(block)) * LINE_BYTES;
+        for (int unit = 0; unit < units; unit++) {
+            int count = geometry.unitWords();
+            int masks = at + geometry.headerBefore(unit) * LINE_BYTES;
             int end = masks + count * maskBytes(geometry);
-            if (end + LINE_BYTES > bytes || slab.getInt(strip + 4 * block) != at) {
+            boolean startsBlock = unit % geometry.blockUnits() == 0;
+            if (end + LINE_BYTES > bytes
+                    || (startsBlock && slab.getInt(strip + 4 * (unit / geometry.blockUnits())) != at)) {
                 return false;
             }
             for (int i = 0; i < count; i++, masks += maskBytes(geometry)) {
                 int second = planes == 2 ? Long.bitCount(mask(slab, strip + masks + 8)) : 0;
                 end += size * Math.max(second, Long.bitCount(mask(slab, strip + masks)));
             }
-            at = Sizes.roundUp(end, 4);
+            at = end;
         }
         return Sizes.roundUp(at, LINE_BYTES) + LINE_BYTES == bytes;
     }

@@ -60,7 +60,7 @@ public record TwoOfFour(Encoding dense) implements Encoding {
         int units = positions.length / UNIT;
         int[] quads = new int[BitPlanes.QUADS];
         for (int unit = 0, at = 0; unit < units; unit++, at += POSITION_WORDS) {
-            int end = joined.unitAt(unit, units) + joined.valueWords();
+            int end = joined.unitAt(unit) + joined.valueWords();
             System.arraycopy(kept, at - unit * POSITION_WORDS, words, at, end - at);
             at = end;
             Arrays.fill(quads, 0);
@@ -86,7 +86,7 @@ public record TwoOfFour(Encoding dense) implements Encoding {
         int slots = slots(columns);
         Geometry geometry = Geometry.of(this);
         if (geometry.codes() != null) {
-            IntegerRow.decode(geometry.codes(), dense instanceof Float8Encoding, POSITION_WORDS, words, slots, row);
+            IntegerDecoder.decode(geometry.codes(), dense instanceof Float8Encoding, POSITION_WORDS, words, slots, row);
         } else {
             for (int slot = 0; slot < slots; slot++) {
                 int bit = slot % UNIT * geometry.valueBits();
@@ -95,7 +95,7 @@ public record TwoOfFour(Encoding dense) implements Encoding {
         }
         // Spreading them from the end overwrites nothing that is still needed.
         for (int unit = slots / UNIT - 1; unit >= 0; unit--) {
-            int at = geometry.unitAt(unit, slots / UNIT) + geometry.valueWords();
+            int at = geometry.unitAt(unit) + geometry.valueWords();
             for (int quad = BitPlanes.QUADS - 1; quad >= 0; quad--) {
                 spread(row, unit * UNIT + 4 * quad, BitPlanes.quad(2, words, at, quad));
             }

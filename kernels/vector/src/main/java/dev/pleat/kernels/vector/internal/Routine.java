@@ -102,11 +102,20 @@ final class Routine {
     }
 
     void ifZero(Value value, Runnable body) {
+        if (value.isConstant() && value.constant() == 0) {
+            body.run();
+            return;
+        }
         Label end = code.newLabel();
         value.emit(code);
         code.ifne(end);
         body.run();
         code.labelBinding(end);
+    }
+
+    /** Writes code that runs only if an int is not negative. */
+    void unlessNegative(Value value, Runnable body) {
+        ifZero(value.shiftRight(31), body);
     }
 
     /** A local variable. */

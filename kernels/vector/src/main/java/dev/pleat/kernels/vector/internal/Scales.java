@@ -4,44 +4,41 @@ import dev.pleat.kernels.internal.encoding.BitPlanes;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding.Offset;
+import java.util.Arrays;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Writes the code that reads a block's header, each group's fields just before they are used, such that a weight is {@code level × scale + offset}. */
+/** Writes the code that reads the headers of a block, such that a weight is {@code level × scale + offset}. */
 final class Scales {
     private final Routine routine;
     private final IntegerEncoding encoding;
-    private final Lines header;
-    private final Value groups;
+    private final Cursor cursor;
     private final Value[] factors = new Value[2];
+    private final Routine.Variable[] header;
     private final Routine.Variable[] scales;
     private final Routine.Variable[] offsets;
 
-    Scales(Routine routine, IntegerEncoding encoding, Lines header, Value units) {
+    /** Comes at the start of the block. */
+    Scales(Routine routine, IntegerEncoding encoding, Cursor cursor) {
         this.routine = routine;
         this.encoding = encoding;
-        this.header = header;
-        groups = routine.let(
-                units.mul(BitPlanes.UNIT).add(encoding.groupSize() - 1).div(encoding.groupSize()));
-        for (int i = 0; encoding.twoLevel() && i < (encoding.offset() == Offset.NONE ? 1 : 2); i++) {
-            factors[i] = routine.let(header.floatAt(FloatEncoding.F16, Value.of(i)));
+        this.cursor = cursor;
+        if (encoding.twoLevel()) {
+            Value both = cursor.line();
+            factors[0] = routine.let(Vectors.floatAt(routine, FloatEncoding.F16, both, 0));
+            if (encoding.offset() == Offset.MINIMUM) {
+                factors[1] = routine.let(
+                        Vectors.floatAt(routine, FloatEncoding.F16, both, 16).mul(Value.of(-1f)));
+            }
         }
-        scales = new Routine.Variable[runs()];
-        offsets = new Routine.Variable[runs()];
-        Value zero = routine.let(Vectors.broadcast(0f));
-        for (int run = 0; run < runs(); run++) {
-            scales[run] = routine.variable(zero);
-            offsets[run] = routine.variable(zero);
-        }
-        if (encoding.groupSize() == encoding.blockColumns()) {
-            read(Value.of(0), 0);
-        }
+        header = variables(encoding.spanWords(), Vectors.broadcast(0));
+        scales = variables(runs(), Vectors.broadcast(0f));
+        offsets = variables(runs(), Vectors.broadcast(0f));
     }
 
-    /** How many lines the header has. */
-    Value lines() {
-        return groups.mul(encoding.scaleBits() + encoding.offsetBits())
-                .add(encoding.scalesAt() + 31)
-                .div(32);
+    private Routine.Variable[] variables(int count, Value initial) {
+        Value shared = routine.let(initial);
+        return Stream.generate(() -> routine.variable(shared)).limit(count).toArray(Routine.Variable[]::new);
     }
 
     /** How many groups a unit touches. */
@@ -49,15 +46,24 @@ final class Scales {
         return encoding.groupSize() < BitPlanes.UNIT ? 2 : 1;
     }
 
-    /** Comes before the code of each unit. */
+    /** Comes before each unit of the block. A header word of several groups is shifted down as they go by. */
     void moveTo(Value unit) {
-        int unitsPerGroup = encoding.groupSize() / BitPlanes.UNIT;
-        if (unitsPerGroup <= 1) {
+        every(encoding.spanColumns(), unit, () -> Arrays.stream(header).forEach(word -> word.set(cursor.line())));
+        every(encoding.groupSize(), unit, () -> {
             for (int run = 0; run < runs(); run++) {
-                read(unit.mul(runs()).add(run), run);
+                read(run, encoding.fieldBits() < 32 ? 0 : run * encoding.fieldBits());
+                if (encoding.fieldBits() < 32) {
+                    header[0].set(header[0].value().shiftRight(encoding.fieldBits()));
+                }
             }
-        } else if (encoding.groupSize() < encoding.blockColumns()) {
-            routine.ifZero(unit.and(unitsPerGroup - 1), () -> read(unit.div(unitsPerGroup), 0));
+        });
+    }
+
+    private void every(int columns, Value unit, Runnable code) {
+        if (columns <= BitPlanes.UNIT) {
+            code.run();
+        } else {
+            routine.ifZero(columns == encoding.blockColumns() ? unit : unit.and(columns / BitPlanes.UNIT - 1), code);
         }
     }
 
@@ -70,27 +76,30 @@ final class Scales {
         return encoding.offset() == Offset.NONE ? null : offsets[run].value();
     }
 
-    private void read(Value group, int run) {
-        Value scale = scale(run);
+    private void read(int run, int bit) {
         scales[run].set(
                 encoding.twoLevel()
-                        ? Vectors.convert(field(group).sub(Value.of(encoding.subScaleBias())))
+                        ? Vectors.convert(integer(bit, encoding.scaleBits()).sub(Value.of(encoding.subScaleBias())))
                                 .mul(factors[0])
-                        : header.floatAt(encoding.scaleType(), group));
+                        : real(bit));
+        int next = bit + encoding.scaleBits();
         if (encoding.offset() == Offset.ZERO_POINT) {
-            Value zero = header.fieldAt(groups.mul(encoding.scaleBits()).add(group.mul(8)), 8);
             offsets[run].set(
-                    Vectors.convert(Vectors.broadcast(encoding.centre()).sub(zero))
-                            .mul(scale));
+                    Vectors.convert(Vectors.broadcast(encoding.centre()).sub(integer(next, 8)))
+                            .mul(scale(run)));
         } else if (encoding.offset() == Offset.MINIMUM) {
             Value minimum = encoding.twoLevel()
-                    ? Vectors.convert(field(groups.add(group))).mul(factors[1].mul(Value.of(-1f)))
-                    : header.floatAt(encoding.scaleType(), groups.add(group));
-            offsets[run].set(scale.fma(Vectors.broadcast((float) encoding.centre()), minimum));
+                    ? Vectors.convert(integer(next, encoding.offsetBits())).mul(factors[1])
+                    : real(next);
+            offsets[run].set(scale(run).fma(Vectors.broadcast((float) encoding.centre()), minimum));
         }
     }
 
-    private Value field(Value index) {
-        return header.fieldAt(index.mul(encoding.subScaleBits()).add(encoding.scalesAt()), encoding.subScaleBits());
+    private Value integer(int bit, int width) {
+        return header[bit / 32].value().shiftRight(bit % 32).and((1 << width) - 1);
+    }
+
+    private Value real(int bit) {
+        return Vectors.floatAt(routine, encoding.scaleType(), header[bit / 32].value(), bit % 32);
     }
 }

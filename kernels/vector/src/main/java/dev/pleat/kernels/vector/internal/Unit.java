@@ -88,7 +88,9 @@ record Unit(
         Value[] levels = new Value[8];
         if (encoding.dense() instanceof FloatEncoding floats) {
             Lines own = lines.from(pair.mul(floats.bits() / 4));
-            Arrays.setAll(levels, i -> own.floatAt(floats, Value.of(i)));
+            Arrays.setAll(
+                    levels,
+                    i -> Vectors.floatAt(routine, floats, own.get(i * floats.bits() / 32), i * floats.bits() % 32));
             return levels;
         }
         Value[] codes = codes(pair);

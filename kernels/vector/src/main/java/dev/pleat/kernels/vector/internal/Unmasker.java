@@ -39,15 +39,14 @@ final class Unmasker {
     private final Bitmask encoding;
     private final int size;
     private final Value lane;
-    private final Routine.Variable values;
+    private final Cursor cursor;
 
-    /** @param values the long offset of the first line's values */
-    Unmasker(Routine routine, Value slab, Bitmask encoding, Value lane, Value values) {
+    Unmasker(Routine routine, Value slab, Bitmask encoding, Value lane, Cursor cursor) {
         this.routine = routine;
         this.slab = slab;
         this.encoding = encoding;
         this.lane = lane;
-        this.values = routine.variable(values);
+        this.cursor = cursor;
         size = MaskedStrips.elementBytes(Geometry.of(encoding));
     }
 
@@ -63,26 +62,22 @@ final class Unmasker {
     Value next(Value masks) {
         Value first = mask(masks);
         Value words;
-        Value count = count(first);
         if (Geometry.of(encoding).valueBits() == 4) {
             Value second = mask(masks.add(8));
-            words = spread(first).and(0x0F0F_0F0F).or(spread(second).and(0xF0F0_F0F0));
-            count = count.max(count(second));
+            Value from = cursor.take(count(first).max(count(second)));
+            words = spread(from, first).and(0x0F0F_0F0F).or(spread(from, second).and(0xF0F0_F0F0));
         } else {
-            words = spread(first);
+            words = spread(cursor.take(count(first).mul(size)), first);
         }
-        words = routine.let(encoding.zeroWord() == 0 ? words : words.xor(encoding.zeroWord()));
-        values.set(values.value().add(count.mul(size)));
-        return words;
+        return encoding.zeroWord() == 0 ? words : words.xor(encoding.zeroWord());
     }
 
     private Value mask(Value at) {
         return routine.let(Vectors.read(slab, long.class, at).and(ones(Value.of(LINE_BYTES / size))));
     }
 
-    private Value spread(Value wholeMask) {
+    private Value spread(Value from, Value wholeMask) {
         Value before = lane.mul(4 / size);
-        Value from = values.value();
         Value mask = wholeMask;
         if (LANES < STRIP_ROWS) {
             from = from.add(count(wholeMask.and(ones(before))).mul(size));

@@ -1,5 +1,6 @@
 package dev.pleat.kernels.vector.internal;
 
+import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import java.lang.foreign.ValueLayout;
 import java.nio.ByteOrder;
 import jdk.incubator.vector.ByteVector;
@@ -113,6 +114,15 @@ final class Vectors {
         Value vector = elementBytes == 1 ? asBytes(ints) : elementBytes == 2 ? asShorts(ints) : ints;
         Value mask = Value.callStatic(VectorMask.class, VectorMask.class, "fromLong", species(vector.type()), bits);
         return vector.call(vector.type(), "expand", mask);
+    }
+
+    /** The float that starts at a bit of each word. */
+    static Value floatAt(Routine routine, FloatEncoding type, Value words, int bit) {
+        return switch (type) {
+            case F32 -> asFloats(words);
+            case F16 -> widen(routine, words.shiftLeft(16 - bit), 5, 10);
+            case BF16 -> asFloats(bit == 0 ? words.shiftLeft(16) : words.and(0xFFFF_0000));
+        };
     }
 
     /**

@@ -97,7 +97,7 @@ record KnownMatrix(Packed packed, double[][] values) {
         dense(encoding.dense(), kept, keptWords, extreme, random);
         Geometry geometry = Geometry.of(encoding);
         for (int unit = 0, at = 0, units = kept.length / 32; unit < units; unit++, at += 2) {
-            for (; at < geometry.unitAt(unit, units) + geometry.valueWords(); at++) {
+            for (; at < geometry.unitAt(unit) + geometry.valueWords(); at++) {
                 words[at] = keptWords[at - 2 * unit];
             }
             Arrays.fill(words, at, at + 2, 0);
