@@ -21,6 +21,14 @@ public final class Value {
         return text.equals(word);
     }
 
+    /** True for the first word and false for the second. It must be one of them. */
+    public boolean either(String first, String second) {
+        if (!is(first) && !is(second)) {
+            throw mustBe(first + " or " + second);
+        }
+        return is(first);
+    }
+
     /** A whole number that passes the test. {@code wanted} says which do, in words that follow "must be". */
     public int integer(IntPredicate test, String wanted) {
         if (!text.matches("\\d{1,9}") || !test.test(Integer.parseInt(text))) {
