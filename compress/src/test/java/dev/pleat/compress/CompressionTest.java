@@ -204,7 +204,7 @@ class CompressionTest {
             quantize(4) quantize(9) | character 22: bits must be from 2 to 8, not 9
             quantize(4, group=48)   | group must be 16 or a multiple of 32, not 48
             quantize(4, head=0)     | head must be from 2 to 8, or keep, not 0
-            quantise(4)             | quantize(bits, group=, head=)
+            quantise(4)             | quantize(bits, group=, head=
             """)
     void theWholeRecipeIsCheckedBeforeTheModelIsLookedFor(String recipe, String words) {
         assertThatThrownBy(() -> Compression.of("./absent", recipe))

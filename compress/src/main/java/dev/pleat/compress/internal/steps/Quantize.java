@@ -4,15 +4,19 @@ import dev.pleat.compress.internal.recipe.Arguments;
 import dev.pleat.compress.internal.recipe.Step;
 import dev.pleat.compress.internal.recipe.StepContext;
 import dev.pleat.compress.internal.recipe.StepType;
+import dev.pleat.compress.internal.recipe.Value;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.loader.internal.Quantization;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.List;
+import java.util.Optional;
 import java.util.logging.Logger;
+import org.jspecify.annotations.Nullable;
 
 /** Rounds each weight to the nearest of a few levels, with a scale for each group. It needs no data. */
-record Quantize(Quantization rule) implements Step {
-    static final StepType TYPE = new StepType("quantize", List.of("bits", "group", "head"), Quantize::of);
+record Quantize(Quantization rule, @Nullable RoundedActivations activations) implements Step {
+    static final StepType TYPE =
+            new StepType("quantize", List.of("bits", "group", "head", "activations", "activation-group"), Quantize::of);
 
     private static final Logger LOG = Logger.getLogger("dev.pleat");
 
@@ -27,7 +31,20 @@ record Quantize(Quantization rule) implements Step {
                 .map(head ->
                         head.is("keep") ? Quantization.KEEP : head.integer(Quantize::isWidth, "from 2 to 8, or keep"))
                 .orElse(bits);
-        return new Quantize(new Quantization(bits, groupSize, headBits));
+        return new Quantize(new Quantization(bits, groupSize, headBits), activations(arguments, groupSize));
+    }
+
+    private static @Nullable RoundedActivations activations(Arguments arguments, int weightGroupSize) {
+        Optional<Value> group = arguments.optional("activation-group");
+        if (group.isEmpty() && arguments.optional("activations").isEmpty()) {
+            return null;
+        }
+        return new RoundedActivations(
+                arguments.required("activations").integer(Quantize::isWidth, "from 2 to 8"),
+                group.map(size -> size.is("token")
+                                ? Integer.MAX_VALUE
+                                : size.integer(Quantize::isGroupSize, "16, a multiple of 32, or token"))
+                        .orElse(weightGroupSize));
     }
 
     private static boolean isWidth(int bits) {
@@ -42,7 +59,9 @@ record Quantize(Quantization rule) implements Step {
     public Transformer apply(Transformer model, StepContext context) {
         context.progress().expect(model.linears().size());
         Transformer result = rule.apply(model, context.memory(), context.threads(), context.progress()::next);
-        if (result.matrices().equals(model.matrices())) {
+        if (activations != null) {
+            return activations.apply(result);
+        } else if (result.matrices().equals(model.matrices())) {
             LOG.warning("quantize changed nothing: the weights already have " + rule.bits() + " bits or fewer.");
         }
         return result;

@@ -5,7 +5,7 @@ import java.util.List;
 
 /** Every step that a recipe can name. */
 public final class Steps {
-    public static final List<StepType> ALL = List.of(Quantize.TYPE);
+    public static final List<StepType> ALL = List.of(Quantize.TYPE, Rotate.TYPE, Magnitude.TYPE, DropLast.TYPE);
 
     private Steps() {}
 }
