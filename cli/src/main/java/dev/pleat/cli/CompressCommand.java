@@ -22,10 +22,10 @@ final class CompressCommand extends SourceCommand {
     @Option(
             names = "--recipe",
             order = 2,
-            required = true,
             paramLabel = "STEPS",
-            description = "Steps to apply in order, such as 'quantize(4)'. Required.")
-    String recipe = "";
+            description = "Steps to apply in order, such as 'quantize(4)'. Required without --adapter or --drop.")
+    @Nullable
+    String recipe;
 
     @Option(
             names = "--calibration",
@@ -35,6 +35,18 @@ final class CompressCommand extends SourceCommand {
     @Nullable
     String calibration;
 
+    @Option(
+            names = "--adapter",
+            order = 4,
+            paramLabel = "PATH",
+            description = "First merge a LoRA adapter: a PEFT folder or a Hugging Face id.")
+    @Nullable
+    String adapter;
+
+    @Option(names = "--drop", order = 5, paramLabel = "FILE", description = "First apply an EvoPress drop list.")
+    @Nullable
+    Path dropList;
+
     CompressCommand(Console console) {
         super(console);
     }
@@ -43,6 +55,8 @@ final class CompressCommand extends SourceCommand {
     void execute() {
         LoadOptions options = deviceOptions().build();
         Compression compression = parse().backend(options.backend()).threads(options.threads());
+        compression = adapter == null ? compression : compression.mergedAdapter(adapter);
+        compression = dropList == null ? compression : compression.dropList(dropList);
         if (calibration != null) {
             compression = compression.evaluationText(TextInput.read(calibration, console));
         }
@@ -69,8 +83,9 @@ final class CompressCommand extends SourceCommand {
     }
 
     private Compression parse() {
+        requireUsage(recipe != null || adapter != null || dropList != null, "Give --recipe, --adapter or --drop");
         try {
-            return Compression.of(source, recipe);
+            return recipe == null ? Compression.of(source) : Compression.of(source, recipe);
         } catch (RecipeException mistake) {
             throw wrongUsage(String.valueOf(mistake.getMessage()));
         }

@@ -3,7 +3,12 @@ package dev.pleat.cli;
 import static dev.pleat.cli.Outcome.pleat;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.pleat.loader.LoadOptions;
+import dev.pleat.loader.Pleat;
+import dev.pleat.runtime.GenerationOptions;
+import dev.pleat.runtime.LanguageModel;
 import java.io.IOException;
+import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 
 /** The flags that change a model as it is loaded. The loader's own tests check what they compute. */
@@ -23,6 +28,28 @@ class ModelFlagsTest extends CommandFixture {
                 .doesNotContain("sum(");
         pleat("inspect", LLAMA, "--merge").failedWith(2, "--merge needs --adapter");
         pleat("run", model, "a", "--adapter", ADAPTER, "--merge").failedWith(1, "adapter llama", "another model");
+    }
+
+    @Test
+    void compressWritesWhatLoadingWouldMake() throws IOException {
+        String list = file("drop", "attn\nnone\n");
+        String output = path("merged.pleat");
+        pleat("compress", LLAMA, "--adapter", ADAPTER, "--drop", list, "-o", output)
+                .text();
+
+        GenerationOptions few = GenerationOptions.builder().maxTokens(20).build();
+        LoadOptions.Builder options = LoadOptions.builder().dropList(Path.of(list));
+        try (LanguageModel written = Pleat.languageModel(output);
+                LanguageModel unadapted = Pleat.languageModel(LLAMA, options.build());
+                LanguageModel merged = Pleat.languageModel(
+                        LLAMA, options.mergedAdapter(ADAPTER).build())) {
+            int[] prompt = {5, 6, 7};
+            assertThat(written.layers()).isEqualTo(merged.layers());
+            assertThat(written.complete(prompt, few).tokens())
+                    .isEqualTo(merged.complete(prompt, few).tokens())
+                    .isNotEqualTo(unadapted.complete(prompt, few).tokens());
+        }
+        pleat("compress", LLAMA, "-o", output).failedWith(2, "--recipe");
     }
 
     @Test

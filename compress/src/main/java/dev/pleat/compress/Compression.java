@@ -7,6 +7,7 @@ import dev.pleat.kernels.Backend;
 import dev.pleat.loader.DownloadListener;
 import dev.pleat.loader.LoadOptions;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -46,6 +47,21 @@ public final class Compression {
      */
     public static Compression of(String model, String recipe) {
         return new Compression(model, Recipe.parse(recipe, Steps.ALL), LoadOptions.defaults(), (_, _, _) -> {}, null);
+    }
+
+    /** With no steps: the file holds the model as it is read, with any adapter merged and any drop list applied. */
+    public static Compression of(String model) {
+        return new Compression(model, new Recipe(List.of()), LoadOptions.defaults(), (_, _, _) -> {}, null);
+    }
+
+    /** Adds a LoRA adapter into the model before the first step. The result is measured against that merged model. */
+    public Compression mergedAdapter(String adapter) {
+        return with(options.toBuilder().mergedAdapter(adapter));
+    }
+
+    /** Leaves out what an EvoPress drop list removes. The result is measured against the model without it. */
+    public Compression dropList(Path file) {
+        return with(options.toBuilder().dropList(file));
     }
 
     /** Every core is used unless this is set. The file does not depend on it. */

@@ -9,10 +9,8 @@ import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
 import dev.pleat.loader.LoadOptions;
-import dev.pleat.loader.internal.ModelSource;
+import dev.pleat.loader.internal.OpenModel;
 import dev.pleat.loader.internal.Origin;
-import dev.pleat.loader.internal.Quantization;
-import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.pleatfile.PleatFileWriter;
 import dev.pleat.loader.internal.safetensors.FileFailure;
@@ -38,10 +36,7 @@ public record Pipeline(
         Devices.warmUp(options.backend(), options.threads());
         Progress reading = Progress.start("read", listener);
         try (PendingFile file = PendingFile.create(output);
-                StoredModel source = ModelSource.read(
-                        model,
-                        new ReadOptions(options.threads(), Quantization.KEEP, true),
-                        options.downloadListener());
+                StoredModel source = OpenModel.read(model, options);
                 Memory memory = Platform.current().openMemory()) {
             Evaluation evaluation = Evaluation.prepare(source, evaluationText);
             reading.finish();
