@@ -17,6 +17,7 @@ import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.loader.internal.ModelSource;
 import dev.pleat.loader.internal.OpenModel;
+import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.runtime.Adapter;
 import dev.pleat.runtime.LanguageModel;
@@ -31,6 +32,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.function.BiFunction;
 import java.util.function.UnaryOperator;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -127,6 +129,37 @@ class PeftLogitsTest {
             assertThatThrownBy(() -> plain.loadAdapter(adapter("llama-dora")))
                     .hasMessageContainingAll("use_dora", "up_proj", "chain(");
         }
+    }
+
+    @Test
+    void mergingIntoAQuantizedModelLosesNothingOfTheUpdate() {
+        Path file = TinyAdapters.rewritten(
+                folder.resolve("small.pleat"),
+                "quantize(4)",
+                (model, memory) -> Quantization.of(4).apply(model, memory, 1));
+        try (LanguageModel beside = Pleat.languageModel(
+                        file, LoadOptions.builder().adapter(LLAMA).build());
+                LanguageModel merged = Pleat.languageModel(
+                        file, LoadOptions.builder().mergedAdapter(LLAMA).build())) {
+            assertThat(logits(merged, null)).isEqualTo(logits(beside, null));
+        }
+    }
+
+    @Test
+    void aModelThatHasLostItsLastBlocksTakesTheRestOfAnAdapter() throws IOException {
+        BiFunction<Transformer, Memory, Transformer> firstBlock = (model, memory) -> new Transformer(
+                "llama", model.embedding(), model.blocks().subList(0, 1), model.finalNorm(), model.head(), 128);
+        Path shortened = TinyAdapters.rewritten(folder.resolve("short.pleat"), "drop-last(0.5)", firstBlock);
+        Path unexplained = TinyAdapters.rewritten(folder.resolve("other.pleat"), "", firstBlock);
+        Path list = Files.writeString(folder.resolve("drop.txt"), "none\nattn+mlp\n");
+        LoadOptions options = LoadOptions.builder().adapter(LLAMA).build();
+        try (LanguageModel model = Pleat.languageModel(shortened, options);
+                LanguageModel dropped = Pleat.languageModel(
+                        model("llama"), options.toBuilder().dropList(list).build())) {
+            assertThat(logits(model, null)).isEqualTo(logits(dropped, null));
+        }
+        assertThatThrownBy(() -> Pleat.languageModel(unexplained, options))
+                .hasMessageContaining("It adapts 2 blocks, and the model has 1");
     }
 
     @Test

@@ -46,10 +46,11 @@ final class Adaptation {
         }
     }
 
-    Transformer apply(Collection<SavedModule> modules) {
+    /** @param shortened whether the model has lost its last blocks, for which the adapter may still have modules */
+    Transformer apply(Collection<SavedModule> modules, boolean shortened) {
         Map<SavedModule, Target> targets = new LinkedHashMap<>();
         modules.forEach(module -> targets.put(module, target(module)));
-        requireSameDepth(targets.values());
+        requireSameDepth(targets.values(), shortened);
         targets.forEach(this::replaceWhole);
         targets.forEach(this::update);
 
@@ -90,12 +91,12 @@ final class Adaptation {
                 + ", which is not supported for that module. " + AdapterConfig.MERGE_IN_PYTHON);
     }
 
-    private void requireSameDepth(Collection<Target> targets) {
+    private void requireSameDepth(Collection<Target> targets, boolean shortened) {
         int blocks = 1 + targets.stream().mapToInt(Target::block).max().orElse(Target.OUTSIDE_BLOCKS);
         int own = model.blocks().size();
         // A checkpoint may lack its last block's attention or MLP, and an adapter then has nothing there.
         boolean lastIsWhole = model.blocks().get(own - 1).residuals().size() == 2;
-        if (blocks > own || (blocks > 0 && blocks < own && lastIsWhole && config.coversEveryBlock())) {
+        if ((blocks > own && !shortened) || (blocks > 0 && blocks < own && lastIsWhole && config.coversEveryBlock())) {
             throw new PleatException(
                     "It adapts " + blocks + " blocks, and the model has " + own + ". " + config.rightModel());
         }

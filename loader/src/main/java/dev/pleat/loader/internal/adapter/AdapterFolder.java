@@ -15,6 +15,7 @@ import dev.pleat.runtime.internal.model.Transformer;
 import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
@@ -85,11 +86,12 @@ public final class AdapterFolder {
         Memory memory = Platform.current().openMemory();
         try {
             Origin origin = model.origin();
-            Merge merge = new Merge(model.transformer(), quantization);
-            Transformer merged = apply(model.transformer(), origin, new Patcher(config, memory, threads, merge));
-            if (merge.roundedAgain()) {
-                LOG.warning(model.name() + " is quantized already, so merging rounds away the smaller part of " + name
-                        + ". To keep all of it, leave it unmerged or merge it into the unquantized model.");
+            Patcher patcher = new Patcher(config, memory, threads, new Merge(model.transformer(), quantization));
+            Transformer merged = apply(model.transformer(), origin, patcher);
+            if (patcher.sums() > 0) {
+                LOG.warning(
+                        name + " stays as factors beside " + patcher.sums() + " of the matrices of " + model.name()
+                                + ", which are quantized, sparse, factored or tied. Only unshared floats can take in an update.");
             }
             Relocation relocation = new Relocation(model.transformer(), quantization, memory, threads);
             String recipe = (origin.recipe() + " merge(" + name.replaceAll("[\\s()]", "_") + ")").trim();
@@ -107,20 +109,30 @@ public final class AdapterFolder {
 
     private Transformer apply(Transformer model, Origin origin, Patcher patcher) {
         return naming(() -> {
-            requireTrainedChannels(origin);
+            List<String> steps = steps(origin.recipe());
+            requireTrainedChannels(steps);
             try (SafetensorsFile file = SafetensorsFile.open(folder.resolve(WEIGHTS))) {
-                return new Adaptation(model, config, patcher).apply(SavedModule.allIn(file, config));
+                return new Adaptation(model, config, patcher)
+                        .apply(SavedModule.allIn(file, config), steps.contains("drop-last"));
             }
         });
     }
 
+    private static List<String> steps(String recipe) {
+        List<String> steps = new ArrayList<>();
+        for (Matcher step = STEP.matcher(recipe); step.find(); ) {
+            steps.add(step.group(1));
+        }
+        return steps;
+    }
+
     /** A rotated model has the shapes that it had, so nothing else would notice. */
-    private static void requireTrainedChannels(Origin origin) {
-        for (Matcher step = STEP.matcher(origin.recipe()); step.find(); ) {
-            if (!KEEP_CHANNELS.contains(step.group(1))) {
-                throw new PleatException("The model has been through " + step.group(1) + ", after which its channels "
-                        + "may not be those that the adapter was trained on. Merge the adapter into the original "
-                        + "model, and compress that.");
+    private static void requireTrainedChannels(List<String> steps) {
+        for (String step : steps) {
+            if (!KEEP_CHANNELS.contains(step)) {
+                throw new PleatException("The model has been through " + step + ", after which its channels may not "
+                        + "be those that the adapter was trained on. Merge the adapter into the original model, and "
+                        + "compress that.");
             }
         }
     }

@@ -14,7 +14,6 @@ import java.util.Set;
 final class Merge {
     private final Quantization quantization;
     private final Set<Packed> shared = new HashSet<>();
-    private boolean roundedAgain;
 
     Merge(Transformer model, Quantization quantization) {
         this.quantization = quantization;
@@ -26,28 +25,19 @@ final class Merge {
         }
     }
 
-    /** An update would fill a sparse matrix's zeros, and would make two matrices of a shared one. */
+    /**
+     * An update would fill a sparse matrix's zeros and make two matrices of a shared one. In a quantized matrix it would
+     * be lost, since it is mostly under half a step and each weight would round back to the level that it had.
+     */
     boolean canChange(Packed matrix) {
-        return matrix.encoding().equals(matrix.encoding().dense()) && !shared.contains(matrix);
+        return matrix.encoding() instanceof FloatEncoding && !shared.contains(matrix);
     }
 
-    /** The encoding of a matrix with the update added. */
-    Encoding encodingFor(Packed base) {
-        Encoding stored = base.encoding().dense();
-        roundedAgain |= !(stored instanceof FloatEncoding);
-        return rounded(stored);
-    }
-
-    Encoding rounded(Encoding stored) {
-        return quantization.encoding(stored);
+    Encoding rounded(Encoding floats) {
+        return quantization.encoding(floats);
     }
 
     boolean quantizes() {
         return quantization.bits() != Quantization.KEEP;
-    }
-
-    /** Whether an update has gone into a matrix that was quantized already. */
-    boolean roundedAgain() {
-        return roundedAgain;
     }
 }

@@ -12,9 +12,11 @@ import static dev.pleat.loader.internal.adapter.SavedModule.TABLE_B;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import dev.pleat.kernels.internal.encoding.Geometry;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.encoding.Sizes;
 import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.safetensors.RowReader;
 import dev.pleat.loader.internal.safetensors.StoredTensor;
 import dev.pleat.runtime.internal.form.Chain;
@@ -35,6 +37,7 @@ final class Patcher {
     private final Memory memory;
     private final int threads;
     private final @Nullable Merge merge;
+    private int sums;
 
     /** @param merge null to leave the model's matrices as they are */
     Patcher(AdapterConfig config, Memory memory, int threads, @Nullable Merge merge) {
@@ -67,6 +70,7 @@ final class Patcher {
                 if (merge != null && form instanceof Matrix matrix && merge.canChange(matrix.packed())) {
                     form = new Matrix(merged(merge, matrix.packed(), factors, gains));
                 } else {
+                    sums++;
                     // The pieces of a fused module share one A, which then runs once.
                     shared = shared != null ? shared : factor(all.right(), all.rank(), module.encoding(A), form);
                     form = Sum.of(
@@ -78,6 +82,11 @@ final class Patcher {
             first = end;
         }
         return patched;
+    }
+
+    /** How many maps have had factors put beside them. */
+    int sums() {
+        return sums;
     }
 
     /** The module's whole bias, or null if the adapter leaves it alone. */
@@ -127,7 +136,7 @@ final class Patcher {
     }
 
     private Packed merged(Merge merge, Packed base, Factors factors, float @Nullable [] gains) {
-        return like(base, merge.encodingFor(base), () -> {
+        return like(base, merge.rounded(base.encoding()), () -> {
             Packed.Values rows = factors.addedTo(base);
             return (row, values) -> {
                 rows.read(row, values);
@@ -148,22 +157,23 @@ final class Patcher {
         }
         Factors factors = Factors.ofTable(module, config, base);
         Encoding floats = base.encoding() == FloatEncoding.F32 ? FloatEncoding.F32 : FloatEncoding.F16;
-        Encoding encoding = merge != null && holdsTokens ? merge.encodingFor(base) : floats;
+        Encoding encoding = merge != null && holdsTokens ? merge.rounded(floats) : floats;
         Packed.Shape shape = new Packed.Shape(base.rows(), base.columns(), encoding, Packed.Layout.ROWS);
         return Packed.fromValues(memory, shape, threads, () -> factors.addedTo(base));
     }
 
     /**
-     * A matrix that the adapter holds whole, quantized as the one that it replaces is. PEFT saves unchanged embeddings
+     * A matrix that the adapter holds whole, in as many bits as the one that it replaces. PEFT saves unchanged embeddings
      * too, and those are not held twice.
      */
     Packed replaced(SavedModule module, String key, Packed base) {
         StoredTensor saved = module.tensor(key, base.rows(), base.columns());
-        if (roundsTo(saved, base)) {
+        int bits = Geometry.of(base.encoding()).valueBits();
+        Encoding encoding = Quantization.of(bits <= Quantization.MAX_BITS ? bits : Quantization.KEEP)
+                .encoding(module.encoding(key));
+        if ((isFloats(base) || encoding.equals(base.encoding())) && roundsTo(saved, base)) {
             return base;
         }
-        Encoding encoding =
-                isFloats(base) ? module.encoding(key) : base.encoding().dense();
         return like(base, merge == null ? encoding : merge.rounded(encoding), () -> saved.reader()::floats);
     }
 
