@@ -55,7 +55,7 @@ public final class CheckpointReader {
                 }
                 Storage storage = type.storageOf(shards.tensors().keySet());
                 Transformer transformer = new Assembler(name, wiring, storage, weights).assemble(dropped);
-                return new StoredModel(name, transformer, text, origin, memory);
+                return new StoredModel(name, transformer, text, Provenance.withTransforms(origin, config), memory);
             }
         });
     }

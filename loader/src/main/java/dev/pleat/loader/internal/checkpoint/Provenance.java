@@ -1,12 +1,15 @@
 package dev.pleat.loader.internal.checkpoint;
 
+import dev.pleat.loader.internal.Origin;
 import java.nio.file.Path;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What a checkpoint's folder says about where the model came from. */
 final class Provenance {
+    private static final String TRANSFORMS = "transform_config";
     private static final Pattern CACHED_REPOSITORY = Pattern.compile("models--(.+)");
     private static final Pattern FRONT_MATTER =
             Pattern.compile("\\A\\s*---\\R(.*?)^---", Pattern.DOTALL | Pattern.MULTILINE);
@@ -25,6 +28,14 @@ final class Provenance {
             }
         }
         return count == 0 ? path.toString() : path.getName(count - 1).toString();
+    }
+
+    /** Notes a compressed-tensors checkpoint's rotations, which once folded into its weights leave no other trace. */
+    static Origin withTransforms(Origin origin, Config config) {
+        boolean rotated = Stream.of(config, config.object("text_config"))
+                .flatMap(part -> Stream.of(part.object("quantization_config"), part.object("compression_config")))
+                .anyMatch(options -> !options.object(TRANSFORMS).keys().isEmpty());
+        return rotated ? new Origin(origin.source(), origin.licence(), TRANSFORMS) : origin;
     }
 
     /** The licence that the model card's front matter names. */
