@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param codes how integers or FP8 values lie, or null if the values are plain floats
  * @param floats the type of those floats, or of the codes' scales
- * @param twoOfFour whether each unit's values are followed by their positions
+ * @param twoOfFour whether each unit's values follow their positions
  */
 public record Geometry(@Nullable IntegerEncoding codes, FloatEncoding floats, boolean twoOfFour) {
     public static Geometry of(Encoding encoding) {

@@ -10,7 +10,7 @@ final class IntegerDecoder {
      * Writes the row's padded columns.
      *
      * @param float8 whether the codes are FP8 values
-     * @param gap how many other words follow each unit
+     * @param gap how many other words come before each unit
      */
     static void decode(IntegerEncoding encoding, boolean float8, int gap, int[] words, int columns, float[] values) {
         int depth = encoding.depth(columns);
@@ -24,7 +24,7 @@ final class IntegerDecoder {
             int header = at;
             at += encoding.spanWords();
             for (int column = start; column < end; column += BitPlanes.UNIT, at += encoding.bits() + gap) {
-                unpackUnit(encoding.bits(), words, at, values, column);
+                unpackUnit(encoding.bits(), words, at + gap, values, column);
             }
             for (int from = start, bit = 32 * header;
                     from < end;

@@ -5,7 +5,7 @@ import java.util.Arrays;
 
 /**
  * Two values of every four columns, and their positions. The kept values form a row of half the columns in another
- * encoding, whose groups therefore count kept values. Each unit of 32 is followed by their positions within their four
+ * encoding, whose groups therefore count kept values. Each unit of 32 is preceded by their positions within their four
  * columns, as 2-bit {@link BitPlanes}.
  *
  * <p>A quad holds the first kept value of each of two runs of four, and then the second of each. So both 16-bit halves
@@ -59,10 +59,12 @@ public record TwoOfFour(Encoding dense) implements Encoding {
         Geometry joined = Geometry.of(this);
         int units = positions.length / UNIT;
         int[] quads = new int[BitPlanes.QUADS];
-        for (int unit = 0, at = 0; unit < units; unit++, at += POSITION_WORDS) {
-            int end = joined.unitAt(unit) + joined.valueWords();
-            System.arraycopy(kept, at - unit * POSITION_WORDS, words, at, end - at);
-            at = end;
+        for (int unit = 0, from = 0; unit < units; unit++) {
+            int at = joined.unitAt(unit);
+            int header = joined.headerBefore(unit);
+            System.arraycopy(kept, from, words, at - header, header);
+            System.arraycopy(kept, from + header, words, at + POSITION_WORDS, joined.valueWords());
+            from += header + joined.valueWords();
             Arrays.fill(quads, 0);
             for (int slot = 0; slot < UNIT; slot++) {
                 quads[slot >> 2] |= positions[unit * UNIT + slot] << (8 * (slot & 3));
@@ -90,12 +92,13 @@ public record TwoOfFour(Encoding dense) implements Encoding {
         } else {
             for (int slot = 0; slot < slots; slot++) {
                 int bit = slot % UNIT * geometry.valueBits();
-                row[slot] = geometry.floats().toFloat(words[slot / UNIT * geometry.unitWords() + bit / 32] >>> bit);
+                row[slot] = geometry.floats()
+                        .toFloat(words[slot / UNIT * geometry.unitWords() + POSITION_WORDS + bit / 32] >>> bit);
             }
         }
         // Spreading them from the end overwrites nothing that is still needed.
         for (int unit = slots / UNIT - 1; unit >= 0; unit--) {
-            int at = geometry.unitAt(unit) + geometry.valueWords();
+            int at = geometry.unitAt(unit);
             for (int quad = BitPlanes.QUADS - 1; quad >= 0; quad--) {
                 spread(row, unit * UNIT + 4 * quad, BitPlanes.quad(2, words, at, quad));
             }

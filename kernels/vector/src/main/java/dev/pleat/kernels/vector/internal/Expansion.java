@@ -24,10 +24,9 @@ interface Expansion {
 
         private void visitRun(Unit unit, int run, Value start) {
             unit.forEachPair(run, pair -> {
-                Value[] columns = unit.weights(run, pair);
-                if (unit.geometry().twoOfFour()) {
-                    columns = scatter(columns, unit.positions(pair));
-                }
+                Value[] columns = unit.geometry().twoOfFour()
+                        ? scatter(unit.positions(pair), unit.weights(run, pair))
+                        : unit.weights(run, pair);
                 Value at = routine.index(start.add(pair.mul(columns.length * Tiles.ROWS)));
                 for (int i = 0; i < columns.length; i++) {
                     routine.perform(Vectors.store(columns[i], routine.parameter(6), at.add(i * Tiles.ROWS)));
@@ -36,7 +35,7 @@ interface Expansion {
         }
 
         /** Sixteen columns from eight kept weights. Of each two, the first has the lower position. */
-        private Value[] scatter(Value[] kept, Value[] positions) {
+        private Value[] scatter(Value[] positions, Value[] kept) {
             Value[] columns = new Value[16];
             Value zero = routine.let(Vectors.broadcast(0));
             for (int run = 0; run < 4; run++) {

@@ -5,7 +5,7 @@ import static dev.pleat.kernels.vector.internal.Species.LANES;
 import dev.pleat.kernels.internal.encoding.BitPlanes;
 import java.util.Arrays;
 
-/** Writes the {@link TokenProduct} that multiplies in floats, which suits any encoding. */
+/** Writes the {@link TokenProduct} that multiplies in floats, which suits any encoding but takes twice the steps of {@link ShortProduct}. */
 final class FloatProduct extends TokenProduct.Writer {
     FloatProduct(Routine routine) {
         super(routine);
@@ -26,8 +26,8 @@ final class FloatProduct extends TokenProduct.Writer {
         Arrays.setAll(chains, i -> routine.variable(zero));
         Value start = routine.let(floatsAt.add(unit.number().mul(unit.geometry().unitColumns())));
         unit.forEachPair(run, pair -> {
-            Value[] factors = scale == null ? unit.weights(run, pair) : unit.levels(pair);
             Value[] inputs = unit.geometry().twoOfFour() ? pick(unit, pair, start) : broadcast(pair, start);
+            Value[] factors = scale == null ? unit.weights(run, pair) : unit.levels(pair);
             for (int i = 0; i < factors.length; i++) {
                 chains[i % 4].set(factors[i].fma(inputs[i], chains[i % 4].value()));
             }

@@ -3,7 +3,7 @@ package dev.pleat.kernels.vector.internal;
 import java.util.Objects;
 
 /**
- * Writes the {@link TokenProduct} for 2:4 over 4-bit codes, in 16-bit lanes. Four activations fill a long, so a
+ * Writes the {@link TokenProduct} for 2:4 over 4-bit or 8-bit codes, in 16-bit lanes. Four activations fill a long, so a
  * broadcast makes the table that each lane picks from, and an index needs no masking.
  */
 final class PickedShortProduct extends TokenProduct.Writer {
@@ -11,29 +11,55 @@ final class PickedShortProduct extends TokenProduct.Writer {
         super(routine);
     }
 
+    /** Loops over the unit's halves, because C2 gives up on a permute that comes late in a long method. */
     @Override
     public void visit(Unit unit, Value lane) {
-        Value at = routine.index(longsAt.add(unit.number().mul(QuadStaging.UNIT_LONGS)));
         Value inputScale = routine.let(Vectors.broadcast(floats.get(routine.index(floatsAt.add(unit.number())))));
-        int lines = 4 / unit.runs();
-        for (int run = 0; run < unit.runs(); run++) {
-            Routine.Variable total = routine.variable(Vectors.asShorts(Vectors.broadcast(0)));
-            for (int line = run * lines; line < (run + 1) * lines; line++) {
-                Value signed = routine.let(unit.lines().get(line).xor(0x8888_8888));
-                Value positions = unit.lines().get(4 + line / 2);
-                for (int nibble = 0; nibble < 4; nibble++) {
-                    int quad = nibble % 2;
-                    int place = nibble / 2;
-                    Value table = Vectors.asShorts(Vectors.broadcast(longs.get(at.add(4 * line + 2 * quad + place))));
-                    Value indices = Vectors.asShorts(positions.shiftRight(8 * place + 4 * (line % 2) + 2 * quad));
-                    Value level =
-                            Vectors.asShorts(signed.shiftLeft(12 - 4 * nibble)).shiftRightSigned(12);
-                    total.set(total.value().add(level.mul(Vectors.select(table, indices))));
-                }
+        Value start = routine.let(longsAt.add(unit.number().mul(QuadStaging.UNIT_LONGS)));
+        // The prefetcher follows best if lines are read in the order that they lie in.
+        Routine.Variable positions = routine.variable(unit.positionLines().get(0));
+        Value laterPositions = unit.positionLines().get(1);
+        Routine.Variable scale = routine.variable(Objects.requireNonNull(unit.scale(0)).mul(inputScale));
+        routine.loop(Value.of(0), Value.of(2), 1, half -> {
+            Value at = routine.index(start.add(half.mul(QuadStaging.UNIT_LONGS / 2)));
+            Lines lines = unit.lines().from(half.mul(unit.geometry().valueWords() / 2));
+            Value total = unit.geometry().valueBits() == 4 ? nibbles(lines, positions.value(), at) : bytes(lines, positions.value(), at);
+            sum.set(Vectors.convert(total).fma(scale.value(), sum.value()));
+            positions.set(laterPositions);
+            if (unit.runs() == 2) {
+                scale.set(Objects.requireNonNull(unit.scale(1)).mul(inputScale));
             }
-            // 32 × 8 × 127 fits in a short, so the sum of a row's two lanes is exact.
-            Value scale = Objects.requireNonNull(unit.scale(run)).mul(inputScale);
-            sum.set(Vectors.convert(addHalves(total.value(), true)).fma(scale, sum.value()));
+        });
+    }
+
+    /** 16 × 8 × 127 fits in a short, so the sum of a row's two lanes is exact. */
+    private Value nibbles(Lines lines, Value positions, Value at) {
+        Value total = Value.of(0);
+        for (int line = 0; line < 2; line++) {
+            Value signed = routine.let(lines.get(line).xor(0x8888_8888));
+            for (int nibble = 0; nibble < 4; nibble++) {
+                Value level = Vectors.asShorts(signed.shiftLeft(12 - 4 * nibble)).shiftRightSigned(12);
+                total = routine.let(level.mul(pick(positions, at, 2 * line + nibble % 2, nibble / 2)).add(total));
+            }
         }
+        return addHalves(total, true);
+    }
+
+    /** A short holds just two products, 2 × 128 × 127. */
+    private Value bytes(Lines lines, Value positions, Value at) {
+        WideSum total = new WideSum(routine);
+        for (int quad = 0; quad < 4; quad++) {
+            Value signed = routine.let(lines.get(quad).xor(0x8080_8080));
+            Value low = Vectors.asShorts(signed.shiftLeft(8)).shiftRightSigned(8).mul(pick(positions, at, quad, 0));
+            Value high = Vectors.asShorts(signed).shiftRightSigned(8).mul(pick(positions, at, quad, 1));
+            total.add(low.add(high).xor(-WideSum.BIAS));
+        }
+        return total.value();
+    }
+
+    /** The activations for the two kept values of a quad's first or second run of four. */
+    private Value pick(Value positions, Value at, int quad, int run) {
+        Value table = Vectors.asShorts(Vectors.broadcast(longs.get(at.add(2 * quad + run))));
+        return Vectors.select(table, Vectors.asShorts(positions.shiftRight(8 * run + 2 * quad)));
     }
 }

@@ -17,7 +17,7 @@ enum QuadStaging implements TokenStaging {
     static boolean suits(Encoding encoding) {
         return encoding instanceof TwoOfFour
                 && encoding.dense() instanceof IntegerEncoding integers
-                && integers.bits() == 4
+                && (integers.bits() == 4 || integers.bits() == 8)
                 && integers.offset() == IntegerEncoding.Offset.NONE
                 && integers.codebook().isEmpty();
     }

@@ -3,8 +3,8 @@ package dev.pleat.kernels.vector.internal;
 import java.util.Objects;
 
 /**
- * Writes the {@link TokenProduct} that multiplies codes of up to 6 bits by 8-bit activations in 16-bit lanes, twice as
- * many at once as floats allow. {@link ShortStaging} explains the arithmetic.
+ * Writes the {@link TokenProduct} that multiplies integer codes by 8-bit activations in 16-bit lanes, twice as many at
+ * once as floats allow. {@link ShortStaging} explains the arithmetic.
  */
 final class ShortProduct extends TokenProduct.Writer {
     private final ShortStaging staging;
@@ -18,35 +18,54 @@ final class ShortProduct extends TokenProduct.Writer {
     public void visit(Unit unit, Value lane) {
         Value at = routine.index(intsAt.add(unit.number().mul(ShortStaging.UNIT_INTS)));
         Value scaleAt = routine.index(floatsAt.add(unit.number().mul(ShortStaging.UNIT_FLOATS)));
-        int steps = ShortStaging.STEPS / staging.parts();
+        int pairs = 4 / staging.parts();
         for (int part = 0; part < staging.parts(); part++) {
-            Routine.Variable total = routine.variable(multipliers(at, ShortStaging.STEPS + part));
-            for (int step = part * steps; step < (part + 1) * steps; step += 4) {
-                Value[] words =
-                        staging.nibbles() ? new Value[] {unit.lines().get(step / 4)} : unit.codes(Value.of(step / 4));
-                int perWord = 4 / words.length;
-                for (int word = 0; word < words.length; word++) {
-                    Value codes = routine.let(Vectors.asShorts(words[word]));
-                    Value products = codes.mul(multipliers(at, step + word * perWord));
-                    for (int i = 1; i < perWord; i++) {
-                        products = products.add(
-                                codes.shiftRight(16 / perWord * i).mul(multipliers(at, step + word * perWord + i)));
-                    }
-                    total.set(total.value().add(products));
-                }
-            }
-            int run = part * unit.runs() / staging.parts();
-            Value scale = Objects.requireNonNull(unit.scale(run)).mul(Vectors.broadcast(floats.get(scaleAt)));
-            sum.set(Vectors.convert(addHalves(total.value(), staging.wholeSumFits()))
-                    .fma(scale, sum.value()));
-            Value offset = unit.offset(run);
+            Value total = staging.wide()
+                    ? wideTotal(unit, at, part * pairs, pairs)
+                    : narrowTotal(unit, at, part, part * pairs, pairs);
+            Value scale = Objects.requireNonNull(unit.scale(part * unit.runs() / staging.parts()));
+            sum.set(Vectors.convert(total).fma(scale.mul(Vectors.broadcast(floats.get(scaleAt))), sum.value()));
+            Value offset = unit.offset(part * unit.runs() / staging.parts());
             if (offset != null) {
                 sum.set(offset.fma(Vectors.broadcast(floats.get(scaleAt.add(1 + part))), sum.value()));
             }
         }
     }
 
-    private Value multipliers(Value at, int index) {
+    private Value narrowTotal(Unit unit, Value at, int part, int first, int pairs) {
+        Value total = routine.let(shorts(at, ShortStaging.STEPS + part));
+        for (int pair = first; pair < first + pairs; pair++) {
+            Value[] words = staging.nibbles() ? new Value[] {unit.lines().get(pair)} : unit.bytes(Value.of(pair));
+            for (int i = 0; i < words.length; i++) {
+                total = routine.let(total.add(products(words[i], 4 / words.length, at, 4 * pair + 2 * i)));
+            }
+        }
+        return addHalves(total, staging.wholeSumFits());
+    }
+
+    private Value wideTotal(Unit unit, Value at, int first, int pairs) {
+        WideSum total = new WideSum(routine);
+        for (int pair = first; pair < first + pairs; pair++) {
+            Value[] words = unit.bytes(Value.of(pair));
+            for (int i = 0; i < 2; i++) {
+                total.add(
+                        shorts(at, ShortStaging.STEPS + 2 * pair + i).add(products(words[i], 2, at, 4 * pair + 2 * i)));
+            }
+        }
+        return total.value();
+    }
+
+    /** The sum of the products of the {@code count} codes in each lane. */
+    private Value products(Value words, int count, Value at, int step) {
+        Value codes = routine.let(Vectors.asShorts(words));
+        Value products = codes.mul(shorts(at, step));
+        for (int i = 1; i < count; i++) {
+            products = products.add(codes.shiftRight(16 / count * i).mul(shorts(at, step + i)));
+        }
+        return products;
+    }
+
+    private Value shorts(Value at, int index) {
         return Vectors.asShorts(Vectors.broadcast(ints.get(at.add(index))));
     }
 }

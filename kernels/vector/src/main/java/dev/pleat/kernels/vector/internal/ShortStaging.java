@@ -17,25 +17,30 @@ import org.jspecify.annotations.Nullable;
  * exact, as long as the true sum fits in a short.
  *
  * <p>A unit's ints are a pair of multipliers for each step, and then each part's starting sums, which take away the
- * central code. Its floats are its scale and then each part's total, which is all that an offset multiplies.
+ * central code. Codes of over 6 bits are widened after every quad, so each quad has starting sums.
+ * Its floats are its scale and then each part's total, which is all that an offset multiplies.
  *
  * @param parts into how many sums a unit is split, because of its groups or to keep them small enough
  */
 record ShortStaging(int bits, int parts) implements TokenStaging {
     static final int STEPS = 16;
-    static final int UNIT_INTS = STEPS + 2;
+    static final int UNIT_INTS = STEPS + BitPlanes.QUADS;
     static final int UNIT_FLOATS = 3;
 
     private static final int UNIT = BitPlanes.UNIT;
 
-    /** The staging for an encoding, or null if its products do not fit in shorts. */
+    /** The staging for an encoding, or null unless it has an integer code for every column. */
     static @Nullable ShortStaging of(Encoding encoding) {
-        return encoding.dense() instanceof IntegerEncoding integers
-                        && !(encoding instanceof TwoOfFour)
-                        && integers.bits() <= 6
-                        && integers.codebook().isEmpty()
-                ? new ShortStaging(integers.bits(), integers.bits() == 6 || integers.groupSize() < UNIT ? 2 : 1)
-                : null;
+        if (encoding instanceof TwoOfFour || !(encoding.dense() instanceof IntegerEncoding integers)) {
+            return null;
+        }
+        int bits = integers.codebook().isEmpty() ? integers.bits() : 8;
+        return new ShortStaging(bits, bits == 6 || integers.groupSize() < UNIT ? 2 : 1);
+    }
+
+    /** Whether a short holds no more than two products. */
+    boolean wide() {
+        return bits > 6;
     }
 
     /** Whether a lane holds four codes as they are stored, and not two that were spread into bytes. */
@@ -102,11 +107,21 @@ record ShortStaging(int bits, int parts) implements TokenStaging {
                 ints[at + 2] = shorts(x4, x6);
                 ints[at + 3] = shorts(x5 - 256 * x4, x7 - 256 * x6);
             }
+            if (wide()) {
+                ints[unitAt + STEPS + step / 2] = start(x0 + x1, x2 + x3, WideSum.BIAS);
+                ints[unitAt + STEPS + step / 2 + 1] = start(x4 + x5, x6 + x7, WideSum.BIAS);
+            }
             low += x0 + x1 + x4 + x5;
             high += x2 + x3 + x6 + x7;
         }
-        ints[unitAt + STEPS + part] = shorts(-centre() * low, -centre() * high);
+        if (!wide()) {
+            ints[unitAt + STEPS + part] = start(low, high, 0);
+        }
         return low + high;
+    }
+
+    private int start(int low, int high, int bias) {
+        return shorts(bias - centre() * low, bias - centre() * high);
     }
 
     private static int shorts(int low, int high) {

@@ -56,13 +56,14 @@ final class StripWalk {
                     if (scales != null) {
                         scales.moveTo(unit);
                     }
+                    Lines positions = cursor.lines(geometry.unitWords() - geometry.valueWords());
                     Lines lines = encoding instanceof Bitmask bitmask
-                            ? cursor.maskedLines(geometry.unitWords(), bitmask)
-                            : cursor.lines(geometry.unitWords());
+                            ? cursor.maskedLines(geometry.valueWords(), bitmask)
+                            : cursor.lines(geometry.valueWords());
                     Value number = routine.let(start.add(unit));
                     routine.unlessNegative(
                             first.isConstant() ? first : number.sub(first),
-                            () -> visitor.visit(new Unit(routine, encoding, number, lines, scales), lane));
+                            () -> visitor.visit(new Unit(routine, encoding, number, lines, positions, scales), lane));
                 });
                 visitor.end(lane);
             });

@@ -24,6 +24,7 @@ record Unit(
         Encoding encoding,
         Value number,
         Lines lines,
+        Lines positionLines,
         @Nullable Scales scales) {
     Geometry geometry() {
         return Geometry.of(encoding);
@@ -49,26 +50,27 @@ record Unit(
         routine.loop(Value.of(run * pairs), Value.of((run + 1) * pairs), 1, body);
     }
 
-    /** Two quads of unsigned codes, one in each byte. */
-    Value[] codes(Value pair) {
+    /** Two quads of unsigned codes, one in each byte. A codebook's are replaced by their entries plus 128. */
+    Value[] bytes(Value pair) {
         int bits = geometry().valueBits();
-        Value[] codes = plane(0, BitPlanes.width(bits, 0), 0, pair);
+        Value[] codes = plane(lines, 0, BitPlanes.width(bits, 0), 0, pair);
         for (int done = BitPlanes.width(bits, 0); done < bits; done += BitPlanes.width(bits, done)) {
-            Value[] more = plane(done, BitPlanes.width(bits, done), done, pair);
+            Value[] more = plane(lines, done, BitPlanes.width(bits, done), done, pair);
             Arrays.setAll(codes, quad -> codes[quad].or(more[quad]));
         }
-        return new Value[] {routine.let(codes[0]), routine.let(codes[1])};
+        Arrays.setAll(codes, quad -> routine.let(hasCodebook(encoding) ? lookUp(codes[quad]) : codes[quad]));
+        return codes;
     }
 
     /** Two quads of a 2:4 unit's positions, one in each byte. */
     Value[] positions(Value pair) {
-        return plane(geometry().valueWords(), 2, 0, pair);
+        return plane(positionLines, 0, 2, 0, pair);
     }
 
     /** The bits of two quads in the plane that starts at a line, moved up by {@code place} within their bytes. */
-    private Value[] plane(int line, int width, int place, Value pair) {
+    private Value[] plane(Lines all, int line, int width, int place, Value pair) {
         Value bit = pair.mul(2 * width);
-        Lines own = lines.from(bit.div(8).add(line));
+        Lines own = all.from(bit.div(8).add(line));
         if (width == 8) {
             return new Value[] {own.get(0), own.get(1)};
         }
@@ -93,21 +95,19 @@ record Unit(
                     i -> Vectors.floatAt(routine, floats, own.get(i * floats.bits() / 32), i * floats.bits() % 32));
             return levels;
         }
-        Value[] codes = codes(pair);
+        Value[] codes = bytes(pair);
         if (!(encoding.dense() instanceof IntegerEncoding integers)) {
             Arrays.setAll(levels, i -> Vectors.widen(routine, codes[i / 4].shiftLeft(24 - i % 4 * 8), 4, 3));
             return levels;
         }
-        boolean plain = integers.codebook().isEmpty();
+        int centre = hasCodebook(encoding) ? 128 : integers.centre();
         for (int half = 0; half < 4; half++) {
-            if (half % 2 == 1 || !plain) {
-                codes[half / 2] = routine.let(half % 2 == 1 ? codes[half / 2].shiftRight(16) : lookUp(codes[half / 2]));
-            }
+            Value two = half % 2 == 0 ? codes[half / 2] : routine.let(codes[half / 2].shiftRight(16));
             for (int i = 0; i < 2; i++) {
                 // Under this exponent the byte, left where it is, counts in ones.
                 float base = i == 0 ? 0x1p23f : 0x1p15f;
-                Value bits = codes[half / 2].and(0xFF << (8 * i)).or(Value.of(Float.floatToRawIntBits(base)));
-                levels[2 * half + i] = Vectors.asFloats(bits).sub(Value.of(base + (plain ? integers.centre() : 128)));
+                Value bits = two.and(0xFF << (8 * i)).or(Value.of(Float.floatToRawIntBits(base)));
+                levels[2 * half + i] = Vectors.asFloats(bits).sub(Value.of(base + centre));
             }
         }
         return levels;
@@ -128,6 +128,11 @@ record Unit(
     private Value lookUp(Value codes) {
         Value table = Vectors.load(routine.parameter(3), Value.of(0));
         return Vectors.asInts(Vectors.select(table, Vectors.asBytes(codes)));
+    }
+
+    private static boolean hasCodebook(Encoding encoding) {
+        return encoding.dense() instanceof IntegerEncoding integers
+                && !integers.codebook().isEmpty();
     }
 
     /** What {@link #lookUp} wants as a routine's fourth parameter. */

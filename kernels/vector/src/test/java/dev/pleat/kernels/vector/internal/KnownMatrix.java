@@ -18,7 +18,7 @@ import java.util.Random;
 
 /** A packed matrix, and its values as worked out here from the fields that were stored. */
 record KnownMatrix(Packed packed, double[][] values) {
-    private static final List<Integer> CODEBOOK =
+    static final List<Integer> CODEBOOK =
             List.of(-128, -100, -77, -60, -41, -30, -17, -5, 0, 9, 20, 33, 50, 72, 99, 127);
 
     /** Every kind of encoding, with each of its options at least once. */
@@ -97,10 +97,11 @@ record KnownMatrix(Packed packed, double[][] values) {
         dense(encoding.dense(), kept, keptWords, extreme, random);
         Geometry geometry = Geometry.of(encoding);
         for (int unit = 0, at = 0, units = kept.length / 32; unit < units; unit++, at += 2) {
-            for (; at < geometry.unitAt(unit) + geometry.valueWords(); at++) {
+            for (; at < geometry.unitAt(unit); at++) {
                 words[at] = keptWords[at - 2 * unit];
             }
             Arrays.fill(words, at, at + 2, 0);
+            System.arraycopy(keptWords, at - 2 * unit, words, at + 2, geometry.valueWords());
             for (int run = 0; run < 16; run++) {
                 int first = random.nextInt(3);
                 int[] positions = {first, random.nextInt(first + 1, 4)};
@@ -117,7 +118,7 @@ record KnownMatrix(Packed packed, double[][] values) {
         }
     }
 
-    private static double float8(int code) {
+    static double float8(int code) {
         int exponent = (code >> 3) & 15;
         double size = exponent == 0 ? (code & 7) / 8.0 / 64 : (1 + (code & 7) / 8.0) * Math.pow(2, exponent - 7);
         return code < 128 ? size : -size;
