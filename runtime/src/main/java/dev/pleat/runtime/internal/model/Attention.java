@@ -91,13 +91,18 @@ public record Attention(
     }
 
     @Override
-    public Buffer apply(Pass pass, Buffer input) {
+    public Linear last() {
+        return output;
+    }
+
+    @Override
+    public Buffer inner(Pass pass, Buffer input) {
         Device device = pass.device();
         Buffer[] projected = pass.project(input, query, key, value);
         position(pass, projected[0], queryNorm, queryTurn);
         position(pass, projected[1], keyNorm, keyTurn);
         device.attend(projected[0], projected[1], projected[2], heads, pass.nextSpans(), pass.input());
-        return pass.project(pass.input(), output);
+        return pass.input();
     }
 
     private void position(Pass pass, Buffer projected, @Nullable Norm norm, @Nullable Linear turn) {

@@ -38,9 +38,14 @@ public record Mlp(@Nullable Linear gate, Linear up, Linear down, Activation acti
     }
 
     @Override
-    public Buffer apply(Pass pass, Buffer input) {
+    public Linear last() {
+        return down;
+    }
+
+    @Override
+    public Buffer inner(Pass pass, Buffer input) {
         Buffer[] inner = gate == null ? pass.project(input, up, null, null) : pass.project(input, gate, up, null);
         pass.device().activate(inner[0], activation, gate == null ? null : inner[1]);
-        return pass.project(inner[0], down);
+        return inner[0];
     }
 }

@@ -2,6 +2,7 @@ package dev.pleat.runtime.internal.model;
 
 import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.runtime.internal.form.Linear;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -13,6 +14,14 @@ public sealed interface Sublayer permits Attention, Mlp {
     /** The norms inside it, absent ones as null. */
     Stream<@Nullable Norm> norms();
 
+    /** The map that gives its result. */
+    Linear last();
+
+    /** The input of the last map. */
+    Buffer inner(Pass pass, Buffer input);
+
     /** The result, in a buffer of the pass that the next sublayer may reuse. */
-    Buffer apply(Pass pass, Buffer input);
+    default Buffer apply(Pass pass, Buffer input) {
+        return pass.project(inner(pass, input), last());
+    }
 }
