@@ -39,7 +39,7 @@ public final class CheckpointReader {
                     + ". Name the folder that holds " + CONFIG + " and the safetensors files.");
         }
         String name = Provenance.name(folder);
-        return Loading.of(name, memory -> {
+        return Loading.of(name, options, memory -> {
             Config config = Config.read(folder.resolve(CONFIG));
             ModelType type = ModelType.of(config);
             refuseCompression(config);

@@ -2,7 +2,7 @@ package dev.pleat.loader.internal.family;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.kernels.internal.platform.Platform;
+import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.StoredModel;
 import java.util.function.Function;
 
@@ -10,8 +10,8 @@ import java.util.function.Function;
 public final class Loading {
     private Loading() {}
 
-    public static StoredModel of(String name, Function<Memory, StoredModel> reading) {
-        Memory memory = Platform.current().openMemory();
+    public static StoredModel of(String name, ReadOptions options, Function<Memory, StoredModel> reading) {
+        Memory memory = options.memory().get();
         try {
             return reading.apply(memory);
         } catch (RuntimeException | Error e) {

@@ -55,7 +55,7 @@ public final class GgufReader {
     public static StoredModel read(Path file, ReadOptions options, Dropped dropped) {
         String name = String.valueOf(file.getFileName());
         try (GgufParts parts = new GgufParts(file)) {
-            return Loading.of(name, memory -> {
+            return Loading.of(name, options, memory -> {
                 Metadata metadata = parts.metadata();
                 Weights weights = new Weights(parts.tensors(), memory, options);
                 Wiring wiring = new GgufWiring(metadata, weights).read();

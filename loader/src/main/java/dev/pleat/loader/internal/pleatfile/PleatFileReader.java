@@ -2,7 +2,6 @@ package dev.pleat.loader.internal.pleatfile;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.kernels.internal.platform.Platform;
 import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.StoredModel;
@@ -36,7 +35,7 @@ public final class PleatFileReader {
     private static StoredModel read(SafetensorsFile file, ReadOptions options) {
         Quantization quantization = Quantization.of(options.quantizeBits());
         Node root = Manifest.parse(file.name(), manifest(file));
-        Memory memory = Platform.current().openMemory();
+        Memory memory = options.memory().get();
         try {
             MappedTensors tensors = new MappedTensors(file, root.get(Manifest.STORAGE), memory, options);
             Manifest model = Manifest.read(root, tensors, quantization, options.dropped());

@@ -15,7 +15,7 @@ public final class FileFailure {
         return new PleatException("Cannot read " + file + ": " + reason(cause) + ".", cause);
     }
 
-    static PleatException writing(String file, IOException cause) {
+    public static PleatException writing(String file, IOException cause) {
         return new PleatException(
                 "Cannot write " + file + ": " + reason(cause)
                         + ". Nothing was changed; check the folder's permissions and free space.",
