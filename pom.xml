@@ -35,6 +35,9 @@
     <!-- A module is Android-safe unless it overrides these two. -->
     <maven.compiler.release>17</maven.compiler.release>
     <animal.sniffer.skip>false</animal.sniffer.skip>
+    <openblas.version>0.3.31-1.5.13</openblas.version>
+    <!-- The profiles at the end change this on other platforms. -->
+    <openblas.platform>linux-x86_64</openblas.platform>
     <vector.flags>--add-modules jdk.incubator.vector</vector.flags>
     <nullaway>-Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=dev.pleat</nullaway>
     <errorprone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-sources/.* -Xep:ArrayRecordComponent:OFF</errorprone>
@@ -82,6 +85,16 @@
         <plugin>
           <artifactId>maven-dependency-plugin</artifactId>
           <version>3.8.1</version>
+          <executions>
+            <!-- The launcher runs this, the first time that it is asked to compress. -->
+            <execution>
+              <id>openblas</id>
+              <configuration>
+                <artifact>org.bytedeco:openblas:${openblas.version}:jar:${openblas.platform}</artifact>
+                <outputDirectory>.</outputDirectory>
+              </configuration>
+            </execution>
+          </executions>
         </plugin>
         <plugin>
           <artifactId>maven-surefire-plugin</artifactId>
@@ -235,6 +248,58 @@
           </plugin>
         </plugins>
       </build>
+    </profile>
+
+    <profile>
+      <id>linux-arm64</id>
+      <activation>
+        <os>
+          <name>linux</name>
+          <arch>aarch64</arch>
+        </os>
+      </activation>
+      <properties>
+        <openblas.platform>linux-arm64</openblas.platform>
+      </properties>
+    </profile>
+
+    <profile>
+      <id>macosx-arm64</id>
+      <activation>
+        <os>
+          <family>mac</family>
+          <arch>aarch64</arch>
+        </os>
+      </activation>
+      <properties>
+        <openblas.platform>macosx-arm64</openblas.platform>
+      </properties>
+    </profile>
+
+    <profile>
+      <id>macosx-x86_64</id>
+      <activation>
+        <os>
+          <family>mac</family>
+          <arch>x86_64</arch>
+        </os>
+      </activation>
+      <properties>
+        <openblas.platform>macosx-x86_64</openblas.platform>
+      </properties>
+    </profile>
+
+    <profile>
+      <id>windows-x86_64</id>
+      <activation>
+        <os>
+          <family>windows</family>
+          <arch>amd64</arch>
+        </os>
+      </activation>
+      <properties>
+        <openblas.platform>windows-x86_64</openblas.platform>
+      </properties>
     </profile>
   </profiles>
 </project>

@@ -90,6 +90,7 @@
                   <excludes>
                     <exclude>**/module-info.class</exclude>
                     <exclude>META-INF/MANIFEST.MF</exclude>
+                    <exclude>org/bytedeco/**/*jniopenblas*</exclude>
                   </excludes>
                 </filter>
               </filters>
@@ -99,6 +100,7 @@
                   <mainClass>dev.pleat.cli.Main</mainClass>
                   <manifestEntries>
                     <Implementation-Version>${project.version}</Implementation-Version>
+                    <Class-Path>openblas-${openblas.version}.jar</Class-Path>
                     <Enable-Native-Access>ALL-UNNAMED</Enable-Native-Access>
                   </manifestEntries>
                 </transformer>

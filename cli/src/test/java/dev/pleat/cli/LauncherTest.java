@@ -34,13 +34,14 @@ class LauncherTest {
         checkout = folder.resolve("a checkout");
         write(checkout.resolve("pleat"), Files.readString(Path.of("../pleat")));
         write(checkout.resolve("tools/toolchain.sh"), Files.readString(Path.of("../tools/toolchain.sh")));
-        write(checkout.resolve("pom.xml"), "<module>cli</module>\n");
+        write(checkout.resolve("pom.xml"), "<module>cli</module>\n<openblas.version>1</openblas.version>\n");
         write(checkout.resolve(".mvn/jvm.config"), "");
         write(checkout.resolve("cli/pom.xml"), "");
         write(checkout.resolve("cli/src/main/Source"), "first\n");
         write(folder.resolve("bin/mvn"), """
                 #!/bin/sh
                 echo "Maven's chatter in $PWD/cli"
+                case "$*" in *copy@openblas) test -z "$OFFLINE" && touch openblas-1-platform.jar; exit ;; esac
                 ! grep -q broken cli/src/main/Source && mkdir cli/target && cp cli/src/main/Source cli/target/pleat.jar
                 """);
         jdk("old jdk", "17.0.15");
@@ -72,6 +73,24 @@ class LauncherTest {
         assertThat(Outcome.of(launcher()).errors()).isEmpty();
         write(checkout.resolve("cli/src/main/Source"), "later\n");
         assertThat(Outcome.of(launcher()).text()).endsWith("later\n").doesNotContain("chatter");
+    }
+
+    @Test
+    void onlyCompressFetchesOpenBlasAndGoesOnWithoutIt() throws Exception {
+        Path openBlas = checkout.resolve("target/launcher/openblas-1.jar");
+        Outcome.of(launcher("run", "compress")).text();
+        ProcessBuilder offline = launcher("compress");
+        offline.environment().put("OFFLINE", "yes");
+        Outcome without = Outcome.of(offline);
+        assertThat(without.output()).endsWith("compress\n");
+        assertThat(without.errors()).contains("could not be fetched");
+        assertThat(openBlas).doesNotExist();
+
+        assertThat(Outcome.of(launcher("compress")).errors())
+                .startsWith("Fetching")
+                .hasLineCount(1);
+        assertThat(openBlas).exists();
+        assertThat(Outcome.of(launcher("compress")).errors()).isEmpty();
     }
 
     @Test
