@@ -5,6 +5,7 @@ import dev.pleat.compress.CompressionResult;
 import dev.pleat.compress.RecipeException;
 import dev.pleat.loader.LoadOptions;
 import java.nio.file.Path;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -23,7 +24,7 @@ final class CompressCommand extends SourceCommand {
             names = "--recipe",
             order = 2,
             paramLabel = "STEPS",
-            description = "Steps to apply in order, such as 'quantize(4)'. Required without --adapter or --drop.")
+            description = "Steps to apply in order, such as 'rotate gptq(4)'. Required without --adapter or --drop.")
     @Nullable
     String recipe;
 
@@ -31,19 +32,37 @@ final class CompressCommand extends SourceCommand {
             names = "--calibration",
             order = 3,
             paramLabel = "FILE",
-            description = "UTF-8 text to measure the result on. Default: a built-in page.")
+            description = "Plain text or JSON Lines to calibrate on. Default: text that the model writes.")
     @Nullable
     String calibration;
 
+    @Option(names = "--calibration-tokens", order = 4, paramLabel = "N", description = "Default: 32768.")
+    Optional<Integer> calibrationTokens = Optional.empty();
+
+    @Option(
+            names = "--evaluation",
+            order = 5,
+            paramLabel = "FILE",
+            description = "UTF-8 text to measure the result on. Default: a built-in page.")
+    @Nullable
+    String evaluation;
+
+    @Option(
+            names = "--seed",
+            order = 6,
+            paramLabel = "N",
+            description = "The same seed gives the same file. Default: 0.")
+    long seed;
+
     @Option(
             names = "--adapter",
-            order = 4,
+            order = 7,
             paramLabel = "PATH",
             description = "First merge a LoRA adapter: a PEFT folder or a Hugging Face id.")
     @Nullable
     String adapter;
 
-    @Option(names = "--drop", order = 5, paramLabel = "FILE", description = "First apply an EvoPress drop list.")
+    @Option(names = "--drop", order = 8, paramLabel = "FILE", description = "First apply an EvoPress drop list.")
     @Nullable
     Path dropList;
 
@@ -53,13 +72,7 @@ final class CompressCommand extends SourceCommand {
 
     @Override
     void execute() {
-        LoadOptions options = deviceOptions().build();
-        Compression compression = parse().backend(options.backend()).threads(options.threads());
-        compression = adapter == null ? compression : compression.mergedAdapter(adapter);
-        compression = dropList == null ? compression : compression.dropList(dropList);
-        if (calibration != null) {
-            compression = compression.evaluationText(TextInput.read(calibration, console));
-        }
+        Compression compression = configure();
         CompressionResult result;
         try (Downloads downloads = new Downloads(console);
                 Stages stages = new Stages(console)) {
@@ -77,9 +90,28 @@ final class CompressCommand extends SourceCommand {
                 .row("File", output)
                 .row("Size", Figures.megabytes(result.fileBytes()))
                 .row("Weights", Figures.megabytes(result.weightBytes()))
-                .row("KL divergence", kl == null ? "unknown without a tokenizer" : Figures.decimal(kl, 6) + " nats")
+                .row(
+                        "KL divergence",
+                        kl == null
+                                ? "unknown without a tokenizer"
+                                : Figures.decimal(kl, 6) + (result.damaged() ? " nats: badly damaged" : " nats"))
+                .row("Decode", Figures.decimal(result.decodeTokensPerSecond(), 1) + " tokens/s")
                 .row("Time", Figures.decimal(result.seconds(), 1) + " s")
                 .toString());
+    }
+
+    private Compression configure() {
+        LoadOptions options = deviceOptions().build();
+        Compression parsed =
+                parse().backend(options.backend()).threads(options.threads()).seed(seed);
+        Compression compression =
+                checked(() -> calibrationTokens.map(parsed::calibrationTokens).orElse(parsed));
+        compression = adapter == null ? compression : compression.mergedAdapter(adapter);
+        compression = dropList == null ? compression : compression.dropList(dropList);
+        if (calibration != null) {
+            compression = compression.calibration(Path.of(calibration));
+        }
+        return evaluation == null ? compression : compression.evaluationText(TextInput.read(evaluation, console));
     }
 
     private Compression parse() {

@@ -16,13 +16,16 @@ final class Progress implements AutoCloseable {
     private final String task;
     private final long total;
     private final @Nullable ProgressBar bar;
-    private long lastLine = System.nanoTime();
+    private final long first;
+    private final long started = System.nanoTime();
+    private long lastLine = started;
 
     /** @param unitSize how much of the total makes one {@code unit} */
     Progress(Console console, String task, long done, long total, String unit, long unitSize) {
         this.console = console;
         this.task = task;
         this.total = total;
+        first = done;
         bar = console.canDrawProgress()
                 ? new ProgressBarBuilder()
                         .setTaskName(task)
@@ -41,8 +44,16 @@ final class Progress implements AutoCloseable {
             bar.stepTo(done);
         } else if (System.nanoTime() - lastLine >= NANOS_BETWEEN_LINES) {
             lastLine = System.nanoTime();
-            console.note(task + ": " + 100 * done / total + "%");
+            console.note(task + ": " + 100 * done / total + "%" + timeLeft(done));
         }
+    }
+
+    private String timeLeft(long done) {
+        if (done <= first || done >= total) {
+            return "";
+        }
+        long seconds = Math.round((lastLine - started) / 1e9 * (total - done) / (done - first));
+        return ", about " + (seconds < 120 ? seconds + " s" : Math.round(seconds / 60.0) + " min") + " left";
     }
 
     @Override

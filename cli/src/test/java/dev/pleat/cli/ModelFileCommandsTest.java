@@ -44,6 +44,35 @@ class ModelFileCommandsTest extends CommandFixture {
     }
 
     @Test
+    void compressCalibratesOnOneFileAndMeasuresOnAnother() throws IOException {
+        String small = path("small.pleat");
+        String lines = Files.writeString(folder.resolve("a.jsonl"), "{\"text\": \"abcdefgh\"}\n".repeat(20))
+                .toString();
+        String empty = Files.writeString(folder.resolve("empty.txt"), "").toString();
+        Outcome outcome = pleat(
+                "compress",
+                model,
+                "-o",
+                small,
+                "--recipe=gptq(4)",
+                "--calibration",
+                lines,
+                "--calibration-tokens=32",
+                "--seed=3",
+                "--json");
+        assertThat(outcome.number("calibrationTokens")).isEqualTo(32);
+        assertThat(outcome.number("decodeTokensPerSecond")).isPositive();
+        assertThat(pleat("run", small, "Hello").text()).isEqualTo(ANSWER + "\n");
+
+        pleat("compress", model, "-o", small, "--recipe=gptq(4)", "--evaluation", empty)
+                .failedWith(1, "evaluation text");
+        pleat("compress", model, "-o", small, "--recipe=gptq(4)", "--calibration", path("no.txt"))
+                .failedWith(1, "no.txt");
+        pleat("compress", model, "-o", small, "--recipe=gptq(4)", "--calibration-tokens=0")
+                .failedWith(2, "at least 2");
+    }
+
+    @Test
     void aDamagedFileIsCaughtUnlessChecksumsAreSkipped() throws IOException {
         String small = path("small.pleat");
         assertThat(pleat("compress", model, "-o", small, "--recipe", "quantize(8)")

@@ -1,6 +1,8 @@
 package dev.pleat.compress;
 
 import dev.pleat.compress.internal.Pipeline;
+import dev.pleat.compress.internal.Settings;
+import dev.pleat.compress.internal.calibration.CalibrationFile;
 import dev.pleat.compress.internal.recipe.Recipe;
 import dev.pleat.compress.internal.steps.Steps;
 import dev.pleat.kernels.Backend;
@@ -9,34 +11,22 @@ import dev.pleat.loader.LoadOptions;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
 
 /**
  * A model and a recipe to compress it by. Immutable: each option returns a new instance.
  *
  * {@snippet :
- * CompressionResult result = Compression.of("HuggingFaceTB/SmolLM2-135M-Instruct", "quantize(4)")
+ * CompressionResult result = Compression.of("HuggingFaceTB/SmolLM2-135M-Instruct", "rotate gptq(4)")
  *         .writeTo(Path.of("smollm2.pleat"));
  * }
  */
 public final class Compression {
-    private final String model;
-    private final Recipe recipe;
-    private final LoadOptions options;
-    private final ProgressListener listener;
-    private final @Nullable String evaluationText;
+    private final Settings settings;
 
-    private Compression(
-            String model,
-            Recipe recipe,
-            LoadOptions options,
-            ProgressListener listener,
-            @Nullable String evaluationText) {
-        this.model = Objects.requireNonNull(model, "model");
-        this.recipe = recipe;
-        this.options = options;
-        this.listener = Objects.requireNonNull(listener, "listener");
-        this.evaluationText = evaluationText;
+    private Compression(Settings settings) {
+        this.settings = settings;
     }
 
     /**
@@ -46,56 +36,86 @@ public final class Compression {
      * @throws RecipeException if the recipe is malformed, or names an unknown step or argument
      */
     public static Compression of(String model, String recipe) {
-        return new Compression(model, Recipe.parse(recipe, Steps.ALL), LoadOptions.defaults(), (_, _, _) -> {}, null);
+        return new Compression(new Settings(Objects.requireNonNull(model, "model"), Recipe.parse(recipe, Steps.ALL)));
     }
 
     /** With no steps: the file holds the model as it is read, with any adapter merged and any drop list applied. */
     public static Compression of(String model) {
-        return new Compression(model, new Recipe(List.of()), LoadOptions.defaults(), (_, _, _) -> {}, null);
+        return new Compression(new Settings(Objects.requireNonNull(model, "model"), new Recipe(List.of())));
     }
 
     /** Adds a LoRA adapter into the model before the first step. The result is measured against that merged model. */
     public Compression mergedAdapter(String adapter) {
-        return with(options.toBuilder().mergedAdapter(adapter));
+        return withOptions(options -> options.mergedAdapter(adapter));
     }
 
     /** Leaves out what an EvoPress drop list removes. The result is measured against the model without it. */
     public Compression dropList(Path file) {
-        return with(options.toBuilder().dropList(file));
+        return withOptions(options -> options.dropList(file));
     }
 
     /** Every core is used unless this is set. The file does not depend on it. */
     public Compression threads(int threads) {
-        return with(options.toBuilder().threads(threads));
+        return withOptions(options -> options.threads(threads));
     }
 
-    /** The backend that runs the model to measure it. */
+    /** The backend that runs the model, to calibrate and to measure. */
     public Compression backend(Backend backend) {
-        return with(options.toBuilder().backend(backend));
+        return withOptions(options -> options.backend(backend));
     }
 
     public Compression downloadListener(DownloadListener listener) {
-        return with(options.toBuilder().downloadListener(listener));
+        return withOptions(options -> options.downloadListener(listener));
     }
 
     public Compression progressListener(ProgressListener listener) {
-        return new Compression(model, recipe, options, listener, evaluationText);
+        return with(changed -> changed.listener = Objects.requireNonNull(listener, "listener"));
+    }
+
+    /** Calibrates on a file of plain text or JSON Lines, in UTF-8 or UTF-16, in place of text that the model writes. */
+    public Compression calibration(Path file) {
+        Objects.requireNonNull(file, "file");
+        return with(changed -> changed.documents = () -> CalibrationFile.read(file));
+    }
+
+    /** Calibrates on these documents, in place of text that the model writes. */
+    public Compression calibration(List<String> documents) {
+        List<String> copy = List.copyOf(documents);
+        return with(changed -> changed.documents = () -> copy);
+    }
+
+    /** How many tokens to calibrate on, rounded down to whole windows of 512. The default is 32,768. */
+    public Compression calibrationTokens(int tokens) {
+        if (tokens < 2) {
+            throw new IllegalArgumentException("Calibration takes at least 2 tokens, not " + tokens + ".");
+        }
+        return with(changed -> changed.calibrationTokens = tokens);
+    }
+
+    /** Decides the calibration tokens and the course of any search. The default is 0. */
+    public Compression seed(long seed) {
+        return with(changed -> changed.seed = seed);
     }
 
     /** Measures the result on the start of this text, up to 8,192 tokens, in place of the built-in page. */
     public Compression evaluationText(String text) {
-        return new Compression(model, recipe, options, listener, Objects.requireNonNull(text, "text"));
+        return with(changed -> changed.evaluationText = Objects.requireNonNull(text, "text"));
     }
 
     /**
      * Does the work. The output appears whole, in place of any .pleat file of that name, or not at all. Interrupting
-     * the thread abandons it.
+     * the thread stops the work, and the same call later resumes it.
      */
     public CompressionResult writeTo(Path output) {
-        return new Pipeline(model, recipe, options, listener, evaluationText).writeTo(output);
+        return new Pipeline(settings, output).run();
     }
 
-    private Compression with(LoadOptions.Builder changed) {
-        return new Compression(model, recipe, changed.build(), listener, evaluationText);
+    private Compression withOptions(UnaryOperator<LoadOptions.Builder> change) {
+        return with(changed ->
+                changed.options = change.apply(changed.options.toBuilder()).build());
+    }
+
+    private Compression with(Consumer<Settings> change) {
+        return new Compression(settings.with(change));
     }
 }

@@ -6,7 +6,7 @@ public interface ProgressListener {
     /**
      * Called when a stage starts, as it goes on, and last with {@code done == total}. Throwing abandons the work.
      *
-     * @param stage {@code read}, then each step as the recipe spells it, then {@code measure} and {@code write}
+     * @param stage {@code read}, {@code calibrate} if a step needs it, each step as the recipe spells it, then {@code measure} and {@code write}. A step may have stages within it, named like {@code drank(0.2) survey}.
      */
     void progress(String stage, long done, long total);
 }

@@ -2,12 +2,10 @@ package dev.pleat.compress.internal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.pleat.compress.internal.calibration.Calibration;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.loader.LoadOptions;
-import dev.pleat.loader.internal.OpenModel;
-import dev.pleat.loader.internal.StoredModel;
-import dev.pleat.loader.internal.TokenizerFile;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Transformer;
 import dev.pleat.runtime.internal.text.Scorer;
@@ -15,37 +13,45 @@ import dev.pleat.runtime.internal.tokenizer.TextCodec;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.nio.IntBuffer;
 import java.util.Arrays;
 import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Measures how far a result's predictions have moved from its source's. */
 final class Evaluation {
     private static final int WINDOW = 512;
     private static final int MOST_TOKENS = 16 * WINDOW;
+    private static final int TELLING_RUN = 48;
 
     private final Transformer source;
     private final int[] tokens;
     private final int window;
 
-    private Evaluation(Transformer source, int[] tokens) {
+    /** Tokenizes the text, or the built-in page. */
+    Evaluation(Transformer source, TextCodec codec, @Nullable String text) {
+        int[] all = codec.encodeExactly(text == null ? builtInText() : text);
+        if (all.length < 2) {
+            throw new PleatException("The evaluation text has fewer than two tokens. Give a longer text.");
+        }
         this.source = source;
-        this.tokens = tokens;
+        tokens = Arrays.copyOf(all, Math.min(all.length, MOST_TOKENS));
         window = Math.min(tokens.length, Math.min(WINDOW, source.defaultContextLength()));
     }
 
-    /** Tokenizes the text, or the built-in page. Returns null if the model has no tokenizer. */
-    static @Nullable Evaluation prepare(StoredModel source, @Nullable String text) {
-        TokenizerFile tokenizer = source.text().tokenizer();
-        if (tokenizer == null) {
-            return null;
-        }
-        TextCodec codec = OpenModel.codec(tokenizer);
-        int[] tokens = codec.encodeExactly(text == null ? builtInText() : text);
-        if (tokens.length < 2) {
-            throw new PleatException("The evaluation text has fewer than two tokens. Give a longer text.");
-        }
-        return new Evaluation(source.transformer(), Arrays.copyOf(tokens, Math.min(tokens.length, MOST_TOKENS)));
+    /** Whether a long run of the tokens is also in a calibration window. */
+    boolean overlaps(Calibration calibration) {
+        Set<IntBuffer> ours = runs(tokens).collect(Collectors.toSet());
+        return calibration.windows().stream().flatMap(Evaluation::runs).anyMatch(ours::contains);
+    }
+
+    private static Stream<IntBuffer> runs(int[] ids) {
+        return IntStream.rangeClosed(0, ids.length - TELLING_RUN)
+                .mapToObj(from -> IntBuffer.wrap(ids, from, TELLING_RUN));
     }
 
     private static String builtInText() {

@@ -15,7 +15,7 @@ public final class Progress {
         this.listener = listener;
     }
 
-    static Progress start(String stage, ProgressListener listener) {
+    public static Progress start(String stage, ProgressListener listener) {
         Progress progress = new Progress(stage, listener);
         progress.report();
         return progress;
@@ -32,14 +32,25 @@ public final class Progress {
         done++;
     }
 
-    void finish() {
+    /** Starts a stage within this one, such as a survey before the main work. It must be finished. */
+    public Progress part(String name) {
+        return start(stage + " " + name, listener);
+    }
+
+    public void finish() {
         listener.progress(stage, total, total);
     }
 
-    private void report() {
+    /** A chance to stop that reports nothing. */
+    public static void stopIfInterrupted() {
         if (Thread.currentThread().isInterrupted()) {
-            throw new PleatException("Compression was interrupted. Nothing was written.");
+            throw new PleatException(
+                    "Compression was interrupted, and the output was not written. Run it again to resume.");
         }
+    }
+
+    private void report() {
+        stopIfInterrupted();
         listener.progress(stage, Math.min(done, total - 1), total);
     }
 }

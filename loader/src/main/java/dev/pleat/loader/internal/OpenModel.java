@@ -6,6 +6,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.device.Device;
+import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.internal.adapter.AdapterFolder;
 import dev.pleat.loader.internal.adapter.PeftAdapters;
@@ -65,6 +66,11 @@ public final class OpenModel implements AutoCloseable {
     /** The weights of a path or a hub id as the options have them: dropped from, merged with and quantized. */
     public static StoredModel read(String model, LoadOptions options) {
         return read(read -> ModelSource.read(model, read, options.downloadListener()), options);
+    }
+
+    /** As {@link #read(String, LoadOptions)}, into memory that the caller opens. */
+    public static StoredModel read(String model, LoadOptions options, Supplier<Memory> memory) {
+        return read(read -> ModelSource.read(model, read.into(memory), options.downloadListener()), options);
     }
 
     private static StoredModel read(Function<ReadOptions, StoredModel> reader, LoadOptions options) {

@@ -20,4 +20,8 @@ public record ReadOptions(int threads, int quantizeBits, boolean verify, Dropped
     public ReadOptions(int threads, int quantizeBits, boolean verify) {
         this(threads, quantizeBits, verify, Dropped.NOTHING);
     }
+
+    ReadOptions into(Supplier<Memory> other) {
+        return new ReadOptions(threads, quantizeBits, verify, dropped, other);
+    }
 }

@@ -45,6 +45,11 @@ public final class Value {
         return Double.parseDouble(text);
     }
 
+    /** The share that a step removes. */
+    public double ratio() {
+        return number(share -> share > 0 && share < 1, "between 0 and 1");
+    }
+
     private RecipeException mustBe(String wanted) {
         return place.error(parameter + " must be " + wanted + ", not " + text);
     }

@@ -21,6 +21,12 @@ record Quantize(Quantization rule, @Nullable RoundedActivations activations) imp
     private static final Logger LOG = Logger.getLogger("dev.pleat");
 
     private static Quantize of(Arguments arguments) {
+        Quantization rule = rule(arguments);
+        return new Quantize(rule, activations(arguments, rule.groupSize()));
+    }
+
+    /** Reads {@code bits}, {@code group} and {@code head}. */
+    static Quantization rule(Arguments arguments) {
         int bits = arguments.required("bits").integer(Quantize::isWidth, "from 2 to 8");
         int groupSize = arguments
                 .optional("group")
@@ -31,7 +37,7 @@ record Quantize(Quantization rule, @Nullable RoundedActivations activations) imp
                 .map(head ->
                         head.is("keep") ? Quantization.KEEP : head.integer(Quantize::isWidth, "from 2 to 8, or keep"))
                 .orElse(bits);
-        return new Quantize(new Quantization(bits, groupSize, headBits), activations(arguments, groupSize));
+        return new Quantization(bits, groupSize, headBits);
     }
 
     private static @Nullable RoundedActivations activations(Arguments arguments, int weightGroupSize) {

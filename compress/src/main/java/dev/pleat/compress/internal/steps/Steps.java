@@ -5,7 +5,15 @@ import java.util.List;
 
 /** Every step that a recipe can name. */
 public final class Steps {
-    public static final List<StepType> ALL = List.of(Quantize.TYPE, Rotate.TYPE, Magnitude.TYPE, DropLast.TYPE);
+    public static final List<StepType> ALL = List.of(
+            Quantize.TYPE,
+            Rotate.TYPE,
+            Magnitude.TYPE,
+            DropLast.TYPE,
+            Gptq.TYPE,
+            Wanda.TYPE,
+            SparseGpt.TYPE,
+            WhitenedSvd.TYPE);
 
     private Steps() {}
 }

@@ -1,0 +1,44 @@
+package dev.pleat.compress.internal;
+
+import dev.pleat.compress.ProgressListener;
+import dev.pleat.compress.internal.calibration.Calibration;
+import dev.pleat.compress.internal.recipe.Recipe;
+import dev.pleat.loader.LoadOptions;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All that a {@link dev.pleat.compress.Compression} has been told. It is changed only while it is being copied.
+ */
+public final class Settings {
+    public final String model;
+    public final Recipe recipe;
+    public LoadOptions options = LoadOptions.defaults();
+    public ProgressListener listener = (_, _, _) -> {};
+    public @Nullable String evaluationText;
+
+    /** Gives the documents to calibrate on; null to have the model write them. */
+    public @Nullable Supplier<List<String>> documents;
+
+    public int calibrationTokens = Calibration.DEFAULT_TOKENS;
+    public long seed;
+
+    public Settings(String model, Recipe recipe) {
+        this.model = model;
+        this.recipe = recipe;
+    }
+
+    public Settings with(Consumer<Settings> change) {
+        Settings copy = new Settings(model, recipe);
+        copy.options = options;
+        copy.listener = listener;
+        copy.evaluationText = evaluationText;
+        copy.documents = documents;
+        copy.calibrationTokens = calibrationTokens;
+        copy.seed = seed;
+        change.accept(copy);
+        return copy;
+    }
+}

@@ -1,0 +1,43 @@
+package dev.pleat.compress.internal.calibration;
+
+import dev.pleat.kernels.Backend;
+import dev.pleat.kernels.internal.cpu.Devices;
+import dev.pleat.runtime.internal.model.Block;
+import dev.pleat.runtime.internal.model.Stepper;
+import dev.pleat.runtime.internal.model.Transformer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/**
+ * The text that methods learn from, and where models run on it.
+ *
+ * @param windows token ids, in windows of one length that are each read from an empty cache
+ */
+public record Calibration(List<int[]> windows, Backend backend, int threads) {
+    public static final int DEFAULT_TOKENS = 32_768;
+    public static final int LONGEST_WINDOW = 512;
+
+    public int window() {
+        return windows.getFirst().length;
+    }
+
+    public int tokens() {
+        return windows.size() * window();
+    }
+
+    /** Some of the windows. */
+    public Calibration select(int... numbers) {
+        return new Calibration(Arrays.stream(numbers).mapToObj(windows::get).toList(), backend, threads);
+    }
+
+    /** The first windows that hold this many tokens, or all if there are fewer. */
+    public Calibration limit(int tokens) {
+        return select(IntStream.range(0, Math.min(windows.size(), Math.ceilDiv(tokens, window())))
+                .toArray());
+    }
+
+    Stepper stepper(Transformer model, Block part) {
+        return new Stepper(model, part, Devices.open(backend, threads), window());
+    }
+}

@@ -1,0 +1,130 @@
+package dev.pleat.compress.internal.calibration;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.gson.JsonElement;
+import com.google.gson.JsonParseException;
+import com.google.gson.JsonParser;
+import com.google.gson.Strictness;
+import com.google.gson.stream.JsonReader;
+import com.google.gson.stream.JsonToken;
+import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.safetensors.FileFailure;
+import java.io.BufferedInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.io.Reader;
+import java.io.StringReader;
+import java.nio.charset.CharacterCodingException;
+import java.nio.charset.Charset;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the documents of a file of plain text, which is one document, or of JSON Lines. */
+public final class CalibrationFile {
+    /** Far more than is ever sampled from, and little enough to hold. */
+    private static final int MOST_CHARACTERS = 1 << 26;
+
+    private static final List<String> TEXT_KEYS = List.of("text", "content", "messages");
+
+    private CalibrationFile() {}
+
+    public static List<String> read(Path file) {
+        String text = decode(file).replace("\r\n", "\n");
+        text = text.startsWith("\uFEFF") ? text.substring(1) : text;
+        if (text.indexOf('\0') >= 0) {
+            throw new PleatException(file + " is not text: it holds NUL characters. Give plain text or JSON Lines.");
+        }
+        List<String> lines = text.lines().toList();
+        String first =
+                lines.stream().filter(line -> !line.isBlank()).findFirst().orElse("");
+        boolean named = file.toString().toLowerCase(Locale.ROOT).matches(".*\\.(jsonl|ndjson)");
+        if (!named && !(first.strip().startsWith("{") && parse(first) != null)) {
+            return List.of(text);
+        }
+        return IntStream.range(0, lines.size())
+                .filter(i -> !lines.get(i).isBlank())
+                .mapToObj(i -> document(lines.get(i), "Line " + (i + 1) + " of " + file))
+                .toList();
+    }
+
+    private static String decode(Path file) {
+        try (InputStream bytes = new BufferedInputStream(Files.newInputStream(file))) {
+            bytes.mark(2);
+            Charset charset = charset(bytes.read(), bytes.read());
+            bytes.reset();
+            Reader reader = new InputStreamReader(bytes, charset.newDecoder());
+            StringBuilder text = new StringBuilder();
+            char[] piece = new char[1 << 16];
+            for (int count = reader.read(piece); count >= 0; count = reader.read(piece)) {
+                text.append(piece, 0, count);
+                if (text.length() > MOST_CHARACTERS) {
+                    int end = text.lastIndexOf("\n");
+                    return text.substring(0, end > 0 ? end : MOST_CHARACTERS);
+                }
+            }
+            return text.toString();
+        } catch (CharacterCodingException e) {
+            throw new PleatException(
+                    file + " is neither UTF-8 nor UTF-16. Convert it, such as with: iconv -f WINDOWS-1252 -t UTF-8", e);
+        } catch (IOException e) {
+            throw FileFailure.reading(file.toString(), e);
+        }
+    }
+
+    /** UTF-16 shows itself by its byte order mark, or by the zero byte of a first character in Latin-1. */
+    private static Charset charset(int first, int second) {
+        if ((first == 0xFF && second == 0xFE) || (first > 0 && second == 0)) {
+            return StandardCharsets.UTF_16LE;
+        }
+        return (first == 0xFE && second == 0xFF) || (first == 0 && second > 0) ? StandardCharsets.UTF_16BE : UTF_8;
+    }
+
+    private static String document(String line, String place) {
+        JsonElement json = parse(line);
+        if (json == null) {
+            throw new PleatException(place + " is not JSON. JSON Lines has one whole value on each line.");
+        }
+        String text = textOf(json);
+        if (text == null) {
+            throw new PleatException(
+                    place + " has no text. Give a string, or an object with \"text\", \"content\" or \"messages\".");
+        }
+        return text;
+    }
+
+    private static @Nullable JsonElement parse(String line) {
+        try (JsonReader reader = new JsonReader(new StringReader(line))) {
+            reader.setStrictness(Strictness.STRICT);
+            JsonElement json = JsonParser.parseReader(reader);
+            return reader.peek() == JsonToken.END_DOCUMENT ? json : null;
+        } catch (IOException | JsonParseException _) {
+            return null;
+        }
+    }
+
+    private static @Nullable String textOf(JsonElement json) {
+        if (json.isJsonPrimitive()) {
+            return json.getAsJsonPrimitive().isString() ? json.getAsString() : null;
+        }
+        if (json.isJsonArray()) {
+            List<String> parts = json.getAsJsonArray().asList().stream()
+                    .map(CalibrationFile::textOf)
+                    .filter(Objects::nonNull)
+                    .toList();
+            return parts.isEmpty() ? null : String.join("\n\n", parts);
+        }
+        return TEXT_KEYS.stream()
+                .filter(key -> json.isJsonObject() && json.getAsJsonObject().has(key))
+                .findFirst()
+                .map(key -> textOf(json.getAsJsonObject().get(key)))
+                .orElse(null);
+    }
+}

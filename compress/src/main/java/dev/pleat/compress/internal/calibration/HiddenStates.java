@@ -1,0 +1,92 @@
+package dev.pleat.compress.internal.calibration;
+
+import dev.pleat.compress.internal.Progress;
+import dev.pleat.runtime.internal.model.Block;
+import dev.pleat.runtime.internal.model.Embedding;
+import dev.pleat.runtime.internal.model.Stepper;
+import dev.pleat.runtime.internal.model.Transformer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The hidden state of every calibration token at one depth of one model. It moves forward by running only the sublayers
+ * between, and starts again from the embedding if it is asked to go back or to follow a model that differs so far.
+ *
+ * <p>Depth {@code 2b} is before block b's attention, {@code 2b + 1} is before its MLP, and the head follows the last.
+ */
+public final class HiddenStates {
+    private static final Block ENDS = new Block(null, null);
+
+    private final Calibration calibration;
+    private final List<Block> applied = new ArrayList<>();
+    private @Nullable Embedding embedding;
+    private List<float[]> windows = List.of();
+
+    public HiddenStates(Calibration calibration) {
+        this.calibration = calibration;
+    }
+
+    public static int depthOfHead(Transformer model) {
+        return 2 * model.blocks().size();
+    }
+
+    /** The sublayer at a depth, as a block of its own. */
+    static Block part(Transformer model, int depth) {
+        if (depth == depthOfHead(model)) {
+            return ENDS;
+        }
+        Block block = model.blocks().get(depth / 2);
+        return depth % 2 == 0 ? new Block(block.attention(), null) : new Block(null, block.mlp());
+    }
+
+    Calibration calibration() {
+        return calibration;
+    }
+
+    /** Each window's rows, which last until the next call. */
+    List<float[]> at(Transformer model, int depth) {
+        List<Block> wanted =
+                IntStream.range(0, depth).mapToObj(i -> part(model, i)).toList();
+        if (!model.embedding().equals(embedding)
+                || applied.size() > depth
+                || !applied.equals(wanted.subList(0, applied.size()))) {
+            embed(model);
+        }
+        for (Block part : wanted.subList(applied.size(), depth)) {
+            if (!part.equals(ENDS)) {
+                advance(model, part);
+            }
+            applied.add(part);
+        }
+        return windows;
+    }
+
+    /** Becomes a copy of what other states are at a depth. */
+    public void copy(HiddenStates other, Transformer model, int depth) {
+        windows = List.of(); // makes room for the copy
+        windows = other.at(model, depth).stream().map(float[]::clone).toList();
+        embedding = other.embedding;
+        applied.clear();
+        applied.addAll(other.applied);
+    }
+
+    private void embed(Transformer model) {
+        windows = List.of(); // makes room for the new ones
+        try (Stepper stepper = calibration.stepper(model, ENDS)) {
+            windows = calibration.windows().stream().map(stepper::embed).toList();
+        }
+        embedding = model.embedding();
+        applied.clear();
+    }
+
+    private void advance(Transformer model, Block part) {
+        try (Stepper stepper = calibration.stepper(model, part)) {
+            for (float[] window : windows) {
+                Progress.stopIfInterrupted();
+                stepper.advance(window);
+            }
+        }
+    }
+}

@@ -1,0 +1,175 @@
+package dev.pleat.compress.internal.calibration;
+
+import dev.pleat.compress.internal.Progress;
+import dev.pleat.compress.internal.algebra.Matrix;
+import dev.pleat.compress.internal.algebra.Parallel;
+import dev.pleat.runtime.internal.model.Block;
+import dev.pleat.runtime.internal.model.Stepper;
+import dev.pleat.runtime.internal.model.Transformer;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.IntStream;
+
+/**
+ * Scores a search's candidates against a reference model, on the calibration windows that are named by number, or on
+ * all if none is. The reference reads each window once.
+ */
+public final class Judge {
+    /** Tokens that the reference finds less likely than this count as one, so a prediction takes little to keep. */
+    private static final double LEAST_LOG_PROBABILITY = Math.log(1e-4);
+
+    /** A logit this far below the largest adds nothing that a float would show. */
+    private static final float NEGLIGIBLE = -22;
+
+    private static final int ROWS_AT_ONCE = 64;
+
+    private record Prediction(int[] tokens, double[] logProbabilities) {}
+
+    private final Transformer reference;
+    private final Calibration calibration;
+    private final Map<Integer, Prediction[]> predictions = new HashMap<>();
+    private final Map<Integer, float[]> outputs = new HashMap<>();
+
+    public Judge(Transformer reference, Calibration calibration) {
+        this.reference = reference;
+        this.calibration = calibration;
+    }
+
+    public int windows() {
+        return calibration.windows().size();
+    }
+
+    /** The mean Kullback-Leibler divergence from the reference, in nats. It is infinite if the candidate overflows. */
+    public double kl(Transformer candidate, int... windows) {
+        int[] unseen = Arrays.stream(orAll(windows))
+                .distinct()
+                .filter(window -> !predictions.containsKey(window))
+                .toArray();
+        Arrays.stream(unseen).forEach(window -> predictions.put(window, new Prediction[calibration.window()]));
+        mean(reference, unseen, (window, position, logs) -> {
+            int[] likely = IntStream.range(0, logs.length)
+                    .filter(token -> logs[token] > LEAST_LOG_PROBABILITY)
+                    .toArray();
+            predictionsOf(window)[position] = new Prediction(
+                    likely,
+                    Arrays.stream(likely).mapToDouble(token -> logs[token]).toArray());
+            return 0;
+        });
+        return mean(
+                candidate,
+                orAll(windows),
+                (window, position, logs) -> divergence(predictionsOf(window)[position], logs));
+    }
+
+    /** The mean surprise at each next token, in nats: the logarithm of the perplexity. */
+    public double loss(Transformer candidate, int... windows) {
+        return mean(
+                candidate,
+                orAll(windows),
+                (window, position, logs) -> -logs[calibration.windows().get(window)[position + 1]]);
+    }
+
+    /** The mean cosine between what the two models' last blocks give. It spares the cost of the head. */
+    public double similarity(Transformer candidate, int... windows) {
+        int[] chosen = orAll(windows);
+        List<float[]> actual = lastHidden(candidate, chosen);
+        double sum = 0;
+        for (int i = 0; i < chosen.length; i++) {
+            float[] expected = outputs.computeIfAbsent(
+                    chosen[i], window -> lastHidden(reference, window).getFirst());
+            for (int at = 0; at < expected.length; at += reference.width()) {
+                sum += cosine(expected, actual.get(i), at, at + reference.width());
+            }
+        }
+        return sum / chosen.length / calibration.window();
+    }
+
+    private static double cosine(float[] a, float[] b, int from, int to) {
+        double ab = 0;
+        double aa = 0;
+        double bb = 0;
+        for (int i = from; i < to; i++) {
+            ab += (double) a[i] * b[i];
+            aa += (double) a[i] * a[i];
+            bb += (double) b[i] * b[i];
+        }
+        return aa * bb > 0 ? ab / Math.sqrt(aa * bb) : 0;
+    }
+
+    private Prediction[] predictionsOf(int window) {
+        return Objects.requireNonNull(predictions.get(window));
+    }
+
+    private static double divergence(Prediction expected, float[] logs) {
+        double sum = 0;
+        double expectedRest = 1;
+        double actualRest = 1;
+        for (int i = 0; i < expected.tokens.length; i++) {
+            double probability = Math.exp(expected.logProbabilities[i]);
+            sum += probability * (expected.logProbabilities[i] - logs[expected.tokens[i]]);
+            expectedRest -= probability;
+            actualRest -= Math.exp(logs[expected.tokens[i]]);
+        }
+        double noise = 1e-6;
+        return sum + (expectedRest > noise ? expectedRest * Math.log(expectedRest / Math.max(noise, actualRest)) : 0);
+    }
+
+    private interface Measure {
+        double of(int window, int position, float[] logProbabilities);
+    }
+
+    /** Over every position that has a next token. */
+    private double mean(Transformer model, int[] windows, Measure measure) {
+        if (windows.length == 0) {
+            return 0;
+        }
+        List<float[]> hidden = lastHidden(model, windows);
+        int positions = calibration.window() - 1;
+        double[] measures = new double[windows.length * positions];
+        Matrix logits = new Matrix(ROWS_AT_ONCE, model.vocabularySize());
+        try (Stepper head = calibration.stepper(model, new Block(null, null))) {
+            for (int at = 0, rows; at < measures.length; at += rows) {
+                Progress.stopIfInterrupted();
+                int first = at;
+                int position = at % positions;
+                rows = Math.min(ROWS_AT_ONCE, positions - position);
+                float[] part = Arrays.copyOfRange(
+                        hidden.get(at / positions), position * model.width(), (position + rows) * model.width());
+                head.observe(part, Stepper.Tap.INPUT, model.head(), logits.values());
+                Parallel.forEach(
+                        rows,
+                        row -> measures[first + row] =
+                                measure.of(windows[first / positions], position + row, logSoftmax(logits.row(row))));
+            }
+        }
+        double mean = Arrays.stream(measures).average().orElseThrow();
+        return Double.isNaN(mean) ? Double.POSITIVE_INFINITY : mean;
+    }
+
+    private List<float[]> lastHidden(Transformer model, int... windows) {
+        return new HiddenStates(calibration.select(windows)).at(model, HiddenStates.depthOfHead(model));
+    }
+
+    private static float[] logSoftmax(float[] logits) {
+        float top = Float.NEGATIVE_INFINITY;
+        for (float logit : logits) {
+            top = Math.max(top, logit);
+        }
+        double total = 0;
+        for (float logit : logits) {
+            total += logit - top < NEGLIGIBLE ? 0 : Math.exp(logit - top);
+        }
+        float logTotal = (float) Math.log(total);
+        for (int token = 0; token < logits.length; token++) {
+            logits[token] = logits[token] - top - logTotal;
+        }
+        return logits;
+    }
+
+    private int[] orAll(int[] windows) {
+        return windows.length > 0 ? windows : IntStream.range(0, windows()).toArray();
+    }
+}

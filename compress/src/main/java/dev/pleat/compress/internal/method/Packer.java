@@ -1,0 +1,133 @@
+package dev.pleat.compress.internal.method;
+
+import dev.pleat.compress.internal.algebra.LowRank;
+import dev.pleat.compress.internal.algebra.Matrix;
+import dev.pleat.compress.internal.algebra.Parallel;
+import dev.pleat.kernels.Backend;
+import dev.pleat.kernels.internal.cpu.Devices;
+import dev.pleat.kernels.internal.device.Buffer;
+import dev.pleat.kernels.internal.device.Device;
+import dev.pleat.kernels.internal.encoding.Encoding;
+import dev.pleat.kernels.internal.encoding.Geometry;
+import dev.pleat.kernels.internal.encoding.IntegerEncoding;
+import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.kernels.internal.encoding.Sparsity;
+import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.kernels.internal.platform.Platform;
+import dev.pleat.loader.internal.Quantization;
+import dev.pleat.runtime.internal.form.Chain;
+import dev.pleat.runtime.internal.form.Form;
+import dev.pleat.runtime.internal.form.Linear;
+import dev.pleat.runtime.internal.form.Projection;
+import java.util.List;
+import java.util.function.Supplier;
+
+/** Stores matrices as forms in one dense encoding, and says what they cost in bytes, scales and indices included. */
+public record Packer(Memory memory, Encoding encoding) {
+    /** Keeps a matrix's floats, or its integers' width. */
+    public static Packer like(Packed stored, Memory memory) {
+        Geometry geometry = Geometry.of(stored.encoding());
+        return new Packer(
+                memory,
+                geometry.codes() == null
+                        ? geometry.floats()
+                        : IntegerEncoding.symmetric(geometry.valueBits(), Quantization.DEFAULT_GROUP_SIZE));
+    }
+
+    public static Matrix unpack(Packed stored, int from, int to) {
+        Matrix matrix = new Matrix(to - from, stored.columns());
+        Parallel.forEachRun(to - from, 128, (first, last) -> {
+            Packed.Values reader = stored.reader();
+            float[] values = new float[stored.depth()];
+            for (int row = first; row < last; row++) {
+                reader.read(from + row, values);
+                matrix.setRow(row, values);
+            }
+        });
+        return matrix;
+    }
+
+    /** The matrix that any form multiplies by, found by running it on the identity. */
+    public static Matrix expand(Form form) {
+        try (Device device = Devices.open(Backend.AUTO, Parallel.threads())) {
+            device.begin();
+            try {
+                Buffer identity = device.newBuffer();
+                identity.reshape(form.inputs(), 0, form.inputs());
+                for (int i = 0; i < form.inputs(); i++) {
+                    float[] unit = new float[form.inputs()];
+                    unit[i] = 1;
+                    device.write(unit, identity, i);
+                }
+                Buffer image =
+                        new Projection(identity, List.of(Linear.of(form)), _ -> device.newBuffer()).run(device)[0];
+                Matrix transposed = new Matrix(form.inputs(), form.outputs());
+                float[] row = new float[form.outputs()];
+                for (int i = 0; i < form.inputs(); i++) {
+                    device.read(image, i, row);
+                    transposed.setRow(i, row);
+                }
+                return transposed.transposed();
+            } finally {
+                device.end();
+            }
+        }
+    }
+
+    public static Form form(Packed packed) {
+        return new dev.pleat.runtime.internal.form.Matrix(packed);
+    }
+
+    public Form dense(Matrix matrix) {
+        return form(
+                Packed.fromValues(memory, shape(matrix.rows(), matrix.columns()), Parallel.threads(), rowsOf(matrix)));
+    }
+
+    /** As 2:4 or with a bitmask if its zeros allow, and otherwise densely. */
+    public Form sparse(Matrix matrix) {
+        return form(Sparsity.packValues(
+                memory, shape(matrix.rows(), matrix.columns()), Parallel.threads(), rowsOf(matrix)));
+    }
+
+    public Form lowRank(LowRank factors) {
+        LowRank balanced = factors.balanced();
+        return Chain.of(dense(balanced.right()), dense(balanced.left()));
+    }
+
+    public long denseBytes(int rows, int columns) {
+        return shape(rows, columns).bytes();
+    }
+
+    /** What {@link #sparse} would take, found by packing it. */
+    public long sparseBytes(Matrix matrix) {
+        try (Memory scratch = Platform.current().openMemory()) {
+            return new Packer(scratch, encoding)
+                    .sparse(matrix)
+                    .matrices()
+                    .getFirst()
+                    .bytes();
+        }
+    }
+
+    public long lowRankBytes(int rows, int columns, int rank) {
+        return rank == 0 ? 0 : denseBytes(rank, columns) + denseBytes(rows, rank);
+    }
+
+    /** The largest rank whose two factors fit, which may be 0. */
+    public int rankWithin(int rows, int columns, double bytes) {
+        int rank = Math.min(rows, columns);
+        while (rank > 0 && lowRankBytes(rows, columns, rank) > bytes) {
+            rank--;
+        }
+        return rank;
+    }
+
+    private Packed.Shape shape(int rows, int columns) {
+        return new Packed.Shape(rows, columns, encoding);
+    }
+
+    private static Supplier<Packed.Values> rowsOf(Matrix matrix) {
+        return () ->
+                (row, values) -> System.arraycopy(matrix.values(), row * matrix.columns(), values, 0, matrix.columns());
+    }
+}

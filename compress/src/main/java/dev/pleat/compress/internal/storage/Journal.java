@@ -1,0 +1,120 @@
+package dev.pleat.compress.internal.storage;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.kernels.internal.platform.Platform;
+import dev.pleat.loader.internal.Origin;
+import dev.pleat.loader.internal.StoredModel;
+import dev.pleat.loader.internal.TextParts;
+import dev.pleat.loader.internal.pleatfile.PleatFileWriter;
+import dev.pleat.loader.internal.safetensors.FileFailure;
+import dev.pleat.loader.internal.safetensors.PendingFile;
+import dev.pleat.runtime.GenerationOptions;
+import dev.pleat.runtime.internal.form.Form;
+import dev.pleat.runtime.internal.form.Linear;
+import dev.pleat.runtime.internal.model.Block;
+import dev.pleat.runtime.internal.model.Embedding;
+import dev.pleat.runtime.internal.model.Transformer;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.zip.CRC32;
+
+/**
+ * Results that outlast an interruption. Each method returns what an earlier attempt at the same run kept under the
+ * name, or else does the work and keeps its result. A name is asked for once.
+ */
+public final class Journal {
+    private static final TextParts NO_TEXT =
+            new TextParts(null, null, Map.of(), new int[0], GenerationOptions.defaults());
+
+    private final ResumeFolder folder;
+    private final String prefix;
+
+    Journal(ResumeFolder folder, String prefix) {
+        this.folder = folder;
+        this.prefix = prefix;
+    }
+
+    /** A journal whose names are apart from this one's. */
+    public Journal part(String name) {
+        return new Journal(folder, prefix + "-" + name);
+    }
+
+    public double[] numbers(String name, Supplier<double[]> work) {
+        return folder.recall(part(name).prefix, Journal::readNumbers, work, Journal::writeNumbers);
+    }
+
+    public Block block(String name, int width, Supplier<Block> work) {
+        return folder.recall(
+                part(name).prefix,
+                file -> folder.open(file).blocks().getFirst(),
+                work,
+                (block, file) -> write(block, memory -> Linear.of(zeros(memory, 1, width), null), file));
+    }
+
+    public Form form(String name, Supplier<Form> work) {
+        return folder.recall(
+                part(name).prefix,
+                file -> folder.open(file).head().form(),
+                work,
+                (form, file) -> write(new Block(null, null), _ -> Linear.of(form), file));
+    }
+
+    /** Writes a .pleat file of the smallest model that has this block and this head. */
+    private static void write(Block block, Function<Memory, Linear> headIn, Path file) {
+        try (Memory memory = Platform.current().openMemory()) {
+            Linear head = headIn.apply(memory);
+            Linear widening = Linear.of(zeros(memory, head.inputs(), 1), null);
+            Embedding embedding = new Embedding(zeros(memory, head.outputs(), 1), 1, widening, null, 0);
+            Transformer model = new Transformer("part", embedding, List.of(block), null, head, 1);
+            PleatFileWriter.write(new StoredModel("part", model, NO_TEXT, new Origin("part", null, ""), memory), file);
+        }
+    }
+
+    private static Packed zeros(Memory memory, int rows, int columns) {
+        return Packed.fromWords(memory, new Packed.Shape(rows, columns, FloatEncoding.F16), 1, () -> (_, _) -> {});
+    }
+
+    private static void writeNumbers(double[] numbers, Path file) {
+        ByteBuffer bytes = ByteBuffer.allocate(Double.BYTES * (numbers.length + 1));
+        bytes.asDoubleBuffer().put(numbers).put(checksum(bytes.array()));
+        try (PendingFile pending = PendingFile.create(file)) {
+            while (bytes.hasRemaining()) {
+                pending.channel().write(bytes);
+            }
+            pending.commit();
+        } catch (IOException e) {
+            throw FileFailure.writing(file.toString(), e);
+        }
+    }
+
+    private static double[] readNumbers(Path file) {
+        try {
+            ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(file));
+            int end = bytes.capacity() - Double.BYTES;
+            if (end < 0 || bytes.getDouble(end) != checksum(bytes.array())) {
+                throw new PleatException(file + " fails its checksum.");
+            }
+            double[] numbers = new double[end / Double.BYTES];
+            bytes.asDoubleBuffer().get(numbers);
+            return numbers;
+        } catch (IOException e) {
+            throw FileFailure.reading(file.toString(), e);
+        }
+    }
+
+    /** Of all but the last number, which is where it is kept. */
+    private static double checksum(byte[] bytes) {
+        CRC32 checksum = new CRC32();
+        checksum.update(bytes, 0, bytes.length - Double.BYTES);
+        return (double) checksum.getValue();
+    }
+}
