@@ -19,11 +19,14 @@ final class PickedShortProduct extends TokenProduct.Writer {
         // The prefetcher follows best if lines are read in the order that they lie in.
         Routine.Variable positions = routine.variable(unit.positionLines().get(0));
         Value laterPositions = unit.positionLines().get(1);
-        Routine.Variable scale = routine.variable(Objects.requireNonNull(unit.scale(0)).mul(inputScale));
+        Routine.Variable scale =
+                routine.variable(Objects.requireNonNull(unit.scale(0)).mul(inputScale));
         routine.loop(Value.of(0), Value.of(2), 1, half -> {
             Value at = routine.index(start.add(half.mul(QuadStaging.UNIT_LONGS / 2)));
             Lines lines = unit.lines().from(half.mul(unit.geometry().valueWords() / 2));
-            Value total = unit.geometry().valueBits() == 4 ? nibbles(lines, positions.value(), at) : bytes(lines, positions.value(), at);
+            Value total = unit.geometry().valueBits() == 4
+                    ? nibbles(lines, positions.value(), at)
+                    : bytes(lines, positions.value(), at);
             sum.set(Vectors.convert(total).fma(scale.value(), sum.value()));
             positions.set(laterPositions);
             if (unit.runs() == 2) {
@@ -38,8 +41,10 @@ final class PickedShortProduct extends TokenProduct.Writer {
         for (int line = 0; line < 2; line++) {
             Value signed = routine.let(lines.get(line).xor(0x8888_8888));
             for (int nibble = 0; nibble < 4; nibble++) {
-                Value level = Vectors.asShorts(signed.shiftLeft(12 - 4 * nibble)).shiftRightSigned(12);
-                total = routine.let(level.mul(pick(positions, at, 2 * line + nibble % 2, nibble / 2)).add(total));
+                Value level =
+                        Vectors.asShorts(signed.shiftLeft(12 - 4 * nibble)).shiftRightSigned(12);
+                total = routine.let(level.mul(pick(positions, at, 2 * line + nibble % 2, nibble / 2))
+                        .add(total));
             }
         }
         return addHalves(total, true);
@@ -50,7 +55,8 @@ final class PickedShortProduct extends TokenProduct.Writer {
         WideSum total = new WideSum(routine);
         for (int quad = 0; quad < 4; quad++) {
             Value signed = routine.let(lines.get(quad).xor(0x8080_8080));
-            Value low = Vectors.asShorts(signed.shiftLeft(8)).shiftRightSigned(8).mul(pick(positions, at, quad, 0));
+            Value low =
+                    Vectors.asShorts(signed.shiftLeft(8)).shiftRightSigned(8).mul(pick(positions, at, quad, 0));
             Value high = Vectors.asShorts(signed).shiftRightSigned(8).mul(pick(positions, at, quad, 1));
             total.add(low.add(high).xor(-WideSum.BIAS));
         }
