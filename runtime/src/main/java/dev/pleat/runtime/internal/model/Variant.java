@@ -93,6 +93,9 @@ public final class Variant implements Adapter {
             plans.clear();
             engine.detach(this);
             if (memory != null) {
+                Set<Packed> own = transformer.matrices();
+                own.removeAll(engine.transformer().matrices());
+                own.forEach(engine.device()::release);
                 memory.close();
             }
         } finally {

@@ -190,6 +190,11 @@ public final class CpuDevice implements Device {
     }
 
     @Override
+    public void release(Packed weights) {
+        multiplier.release(weights);
+    }
+
+    @Override
     public void close() {
         multiplier.clear();
         pages.close();

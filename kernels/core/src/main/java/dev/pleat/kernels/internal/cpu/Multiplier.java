@@ -77,6 +77,10 @@ final class Multiplier {
         workers.run(tasks, cost, multiply);
     }
 
+    void release(Packed weights) {
+        bound.remove(weights);
+    }
+
     void clear() {
         bound.clear();
         inputs.clear();

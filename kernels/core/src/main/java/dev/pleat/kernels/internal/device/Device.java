@@ -68,6 +68,9 @@ public interface Device extends AutoCloseable {
     /** Splits or joins rows, so that the same values make rows of another width. One width divides the other. */
     void regroup(Buffer input, int width, Buffer output);
 
+    /** Forgets a matrix that will not be multiplied again. */
+    void release(Packed weights);
+
     /** Frees the caches. No operation may be running. */
     @Override
     void close();

@@ -17,16 +17,14 @@ interface Expansion {
                     unit.number().sub(routine.parameter(4)).mul(unit.geometry().unitColumns());
             Value start =
                     routine.let(column.mul(Tiles.ROWS).add(routine.parameter(7)).add(lane));
-            for (int run = 0; run < unit.runs(); run++) {
-                visitRun(unit, run, start);
-            }
+            unit.forEachRun(run -> visitRun(unit, run, start));
         }
 
-        private void visitRun(Unit unit, int run, Value start) {
+        private void visitRun(Unit unit, Value run, Value start) {
             unit.forEachPair(run, pair -> {
                 Value[] columns = unit.geometry().twoOfFour()
-                        ? scatter(unit.positions(pair), unit.weights(run, pair))
-                        : unit.weights(run, pair);
+                        ? scatter(unit.positions(pair), unit.weights(pair))
+                        : unit.weights(pair);
                 Value at = routine.index(start.add(pair.mul(columns.length * Tiles.ROWS)));
                 for (int i = 0; i < columns.length; i++) {
                     routine.perform(Vectors.store(columns[i], routine.parameter(6), at.add(i * Tiles.ROWS)));

@@ -13,21 +13,19 @@ final class FloatProduct extends TokenProduct.Writer {
 
     @Override
     public void visit(Unit unit, Value lane) {
-        for (int run = 0; run < unit.runs(); run++) {
-            visitRun(unit, run);
-        }
+        unit.forEachRun(run -> visitRun(unit, run));
     }
 
     /** Sums levels in four chains and scales them once. An offset has to be added to each weight. */
-    private void visitRun(Unit unit, int run) {
-        Value scale = unit.offset(run) == null ? unit.scale(run) : null;
+    private void visitRun(Unit unit, Value run) {
+        Value scale = unit.offset(0) == null ? unit.scale(0) : null;
         Value zero = routine.let(Vectors.broadcast(0f));
         Routine.Variable[] chains = new Routine.Variable[4];
         Arrays.setAll(chains, i -> routine.variable(zero));
         Value start = routine.let(floatsAt.add(unit.number().mul(unit.geometry().unitColumns())));
         unit.forEachPair(run, pair -> {
             Value[] inputs = unit.geometry().twoOfFour() ? pick(unit, pair, start) : broadcast(pair, start);
-            Value[] factors = scale == null ? unit.weights(run, pair) : unit.levels(pair);
+            Value[] factors = scale == null ? unit.weights(pair) : unit.levels(pair);
             for (int i = 0; i < factors.length; i++) {
                 chains[i % 4].set(factors[i].fma(inputs[i], chains[i % 4].value()));
             }

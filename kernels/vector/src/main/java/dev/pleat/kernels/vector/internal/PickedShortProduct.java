@@ -11,7 +11,7 @@ final class PickedShortProduct extends TokenProduct.Writer {
         super(routine);
     }
 
-    /** Loops over the unit's halves, because C2 gives up on a permute that comes late in a long method. */
+    /** Loops over the unit's halves, each with its own word of positions, to keep the method short enough for C2. */
     @Override
     public void visit(Unit unit, Value lane) {
         Value inputScale = routine.let(Vectors.broadcast(floats.get(routine.index(floatsAt.add(unit.number())))));

@@ -67,6 +67,14 @@ final class Scales {
         }
     }
 
+    /** Puts the last run's scale and offset in the place of the first's. */
+    void nextRun() {
+        if (runs() == 2) {
+            scales[0].set(scales[1].value());
+            offsets[0].set(offsets[1].value());
+        }
+    }
+
     Value scale(int run) {
         return scales[run].value();
     }

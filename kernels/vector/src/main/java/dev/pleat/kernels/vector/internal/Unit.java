@@ -45,9 +45,19 @@ record Unit(
         return scales == null ? null : scales.offset(run);
     }
 
-    void forEachPair(int run, Consumer<Value> body) {
+    /** Loops over the runs, so that their code is written once. Inside, the current run counts as run 0. */
+    void forEachRun(Consumer<Value> body) {
+        routine.loop(Value.of(0), Value.of(runs()), 1, run -> {
+            body.accept(run);
+            if (scales != null) {
+                scales.nextRun();
+            }
+        });
+    }
+
+    void forEachPair(Value run, Consumer<Value> body) {
         int pairs = geometry().unitValues() / 8 / runs();
-        routine.loop(Value.of(run * pairs), Value.of((run + 1) * pairs), 1, body);
+        routine.loop(run.mul(pairs), run.add(1).mul(pairs), 1, body);
     }
 
     /** Two quads of unsigned codes, one in each byte. A codebook's are replaced by their entries plus 128. */
@@ -113,11 +123,11 @@ record Unit(
         return levels;
     }
 
-    /** Eight weights. */
-    Value[] weights(int run, Value pair) {
+    /** Eight weights of the current run. */
+    Value[] weights(Value pair) {
         Value[] weights = levels(pair);
-        Value scale = scale(run);
-        Value offset = offset(run);
+        Value scale = scale(0);
+        Value offset = offset(0);
         for (int i = 0; scale != null && i < weights.length; i++) {
             weights[i] = offset == null ? weights[i].mul(scale) : weights[i].fma(scale, offset);
         }
