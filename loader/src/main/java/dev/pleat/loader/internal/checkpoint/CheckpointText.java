@@ -10,8 +10,10 @@ import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.TokenizerFile;
 import dev.pleat.loader.internal.tensor.HeldDocument;
+import dev.pleat.loader.internal.text.LegacyTokenizers;
 import dev.pleat.runtime.GenerationOptions;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -48,13 +50,28 @@ final class CheckpointText {
     /** The tokenizer's document goes into {@code memory}. */
     TextParts read(Memory memory) {
         Map<String, String> specialTokens = specialTokens();
-        Path file = folder.resolve(TOKENIZER);
-        TokenizerFile document = Config.exists(file)
-                ? HeldDocument.tokenizer(
-                        file.toString(), TokenizerFile.Format.TOKENIZER_JSON, memory, out -> Files.copy(file, out))
-                : null;
+        TokenizerFile document = document(memory);
         return new TextParts(
-                document, template(), specialTokens, stopTokens(specialTokens.get("eos_token")), sampling());
+                document, template(), specialTokens, stopTokens(document, specialTokens.get("eos_token")), sampling());
+    }
+
+    private @Nullable TokenizerFile document(Memory memory) {
+        Path file = folder.resolve(TOKENIZER);
+        if (Config.exists(file)) {
+            return HeldDocument.tokenizer(
+                    file.toString(), TokenizerFile.Format.TOKENIZER_JSON, memory, out -> Files.copy(file, out));
+        }
+        TokenizerFile older = LegacyTokenizers.find(folder);
+        return older == null
+                ? null
+                : HeldDocument.tokenizer(older.name(), older.format(), memory, out -> {
+                    try (InputStream in = older.content().open()) {
+                        byte[] chunk = new byte[8192];
+                        for (int count; (count = in.read(chunk)) > 0; ) {
+                            out.write(chunk, 0, count);
+                        }
+                    }
+                });
     }
 
     /** As in transformers, the older map has the last word only over a configuration that is as old. */
@@ -91,12 +108,12 @@ final class CheckpointText {
     }
 
     /** Fine-tunes often change the end token in one of these files and not the others, so all of them count. */
-    private int[] stopTokens(@Nullable String endToken) {
+    private int[] stopTokens(@Nullable TokenizerFile document, @Nullable String endToken) {
         List<Integer> ids = new ArrayList<>();
         for (Config config : Arrays.asList(generation, model, model.object("text_config"))) {
             ids.addAll(config.list("eos_token_id", (list, key) -> list.integer(key, -1, Integer.MAX_VALUE)));
         }
-        for (Config token : addedTokens()) {
+        for (Config token : addedTokens(document)) {
             if (token.string("content").equals(endToken)) {
                 ids.add(token.integer("id", 0, Integer.MAX_VALUE));
             }
@@ -110,13 +127,13 @@ final class CheckpointText {
     }
 
     /** They come before the vocabulary, so little of the file is read. */
-    private List<Config> addedTokens() {
-        Path file = folder.resolve(TOKENIZER);
+    private static List<Config> addedTokens(@Nullable TokenizerFile document) {
         List<Config> tokens = new ArrayList<>();
-        if (!Config.exists(file)) {
+        if (document == null) {
             return tokens;
         }
-        try (JsonReader json = new JsonReader(new InputStreamReader(Files.newInputStream(file), UTF_8))) {
+        try (JsonReader json =
+                new JsonReader(new InputStreamReader(document.content().open(), UTF_8))) {
             json.beginObject();
             while (json.hasNext()) {
                 if (json.nextName().equals("added_tokens")) {

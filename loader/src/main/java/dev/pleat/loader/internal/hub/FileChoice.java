@@ -37,6 +37,8 @@ record FileChoice(List<String> files, boolean isFolder) {
             "pleat.json",
             "quantize_config.json",
             MODEL_CARD);
+    private static final List<String> OLDER_TOKENIZERS =
+            Arrays.asList("vocab.json", "merges.txt", "tokenizer.model", "added_tokens.json");
     private static final int MOST_NAMES_SHOWN = 40;
 
     /** Makes sure that a file is in the snapshot. */
@@ -57,6 +59,9 @@ record FileChoice(List<String> files, boolean isFolder) {
         boolean hasWeights = listed.contains(WEIGHTS) || listed.contains(SHARD_INDEX);
         if (hasWeights && (listed.contains("config.json") || listed.contains("pleat.json"))) {
             List<String> files = new ArrayList<>(BESIDE_WEIGHTS);
+            if (!listed.contains("tokenizer.json")) {
+                files.addAll(OLDER_TOKENIZERS);
+            }
             files.retainAll(listed);
             files.add(listed.contains(WEIGHTS) ? WEIGHTS : SHARD_INDEX);
             return new FileChoice(files, true);

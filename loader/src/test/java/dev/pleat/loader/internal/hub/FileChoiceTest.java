@@ -25,6 +25,7 @@ class FileChoiceTest {
     @ParameterizedTest
     @CsvSource({
         "adapter_config.json adapter_model.safetensors a.bin, adapter_config.json adapter_model.safetensors, true",
+        "config.json vocab.json merges.txt model.safetensors, config.json vocab.json merges.txt model.safetensors, true",
         "pleat.json model.safetensors,                        pleat.json model.safetensors,                  true",
         "config.json README.md small.gguf,                    small.gguf,                                    false",
         "pytorch_model.bin out/small.pleat,                   out/small.pleat,                               false",

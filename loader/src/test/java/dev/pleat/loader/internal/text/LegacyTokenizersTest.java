@@ -10,7 +10,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.Pleat;
 import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.internal.tokenizer.TextCodec;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -20,6 +22,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
 import java.util.HexFormat;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -59,6 +62,17 @@ class LegacyTokenizersTest {
         try (Reader json = Files.newBufferedReader(gpt2.resolve("tokenizer.json"))) {
             int[] expected = TextCodec.fromTokenizerJson("tokenizer.json", json).encode(text);
             assertThat(Arrays.mismatch(load(gpt2).encode(text), expected)).isEqualTo(-1);
+        }
+    }
+
+    @Test
+    void aCheckpointWithOnlyTheOlderFilesLoadsWithItsTokenizer() throws IOException {
+        Path gpt2 = TokenizerFixtures.folder("PLEAT_TEST_GPT2");
+        for (String file : List.of("config.json", "vocab.json", "merges.txt", "model.safetensors")) {
+            Files.createSymbolicLink(folder.resolve(file), gpt2.resolve(file).toAbsolutePath());
+        }
+        try (LanguageModel model = Pleat.languageModel(folder)) {
+            assertThat(model.tokenizer().encode("Hello world<|endoftext|>")).containsExactly(15496, 995, 50256);
         }
     }
 
