@@ -27,10 +27,23 @@ public final class Sparsity {
      * slower than no bitmask, so it is never chosen here.
      */
     public static Packed pack(Memory memory, Packed.Shape dense, int threads, Supplier<Packed.Words> sources) {
+        return pack(memory, dense, find(dense, threads, sources), threads, sources);
+    }
+
+    /** As {@link #pack(Memory, Packed.Shape, int, Supplier)}, in the encoding that {@link #find} gave for these rows. */
+    public static Packed pack(
+            Memory memory, Packed.Shape dense, Encoding found, int threads, Supplier<Packed.Words> sources) {
+        return found.equals(dense.encoding())
+                ? Packed.fromWords(memory, dense, threads, sources)
+                : convert(memory, dense, found, threads, sources);
+    }
+
+    /** The encoding that {@link #pack} would choose. */
+    public static Encoding find(Packed.Shape dense, int threads, Supplier<Packed.Words> sources) {
         Encoding twoOfFour = twoOfFour(dense);
         Encoding bitmask = bitmask(dense);
         if ((twoOfFour == null && bitmask == null) || !sampleIsSparse(dense, sources.get())) {
-            return Packed.fromWords(memory, dense, threads, sources);
+            return dense.encoding();
         }
         Census[] counts = new Census[threads];
         ThreadPool.shared().run(threads, dense.strips(), (strip, worker) -> {
@@ -48,11 +61,9 @@ public final class Sparsity {
                 / dense.rows()
                 / dense.columns();
         if (twoOfFour != null && regular && (bitmask == null || zeros <= MOST_ZEROS_FOR_TWO_OF_FOUR)) {
-            return convert(memory, dense, twoOfFour, threads, sources);
+            return twoOfFour;
         }
-        return bitmask != null && zeros >= FEWEST_ZEROS
-                ? convert(memory, dense, bitmask, threads, sources)
-                : Packed.fromWords(memory, dense, threads, sources);
+        return bitmask != null && zeros >= FEWEST_ZEROS ? bitmask : dense.encoding();
     }
 
     /** As {@link #pack}, rounding floats to the shape's encoding first. */
