@@ -5,20 +5,23 @@ import dev.pleat.loader.internal.Origin;
 import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.TextParts;
+import dev.pleat.loader.internal.compressed.Compressions;
 import dev.pleat.loader.internal.family.Assembler;
 import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.family.Family;
 import dev.pleat.loader.internal.family.Loading;
 import dev.pleat.loader.internal.family.Storage;
 import dev.pleat.loader.internal.family.Wiring;
+import dev.pleat.loader.internal.tensor.Tensors;
 import dev.pleat.loader.internal.tensor.Weights;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.regex.Pattern;
 
 /** Reads a model from a folder that transformers saved, repacking its weights into memory of their own. */
 public final class CheckpointReader {
+    static final String GPTQ_CONFIG = "quantize_config.json";
+
     private static final String CONFIG = "config.json";
 
     /** Masks and frequencies that older versions of transformers saved, though they follow from the configuration. */
@@ -42,33 +45,21 @@ public final class CheckpointReader {
         return Loading.of(name, options, memory -> {
             Config config = Config.read(folder.resolve(CONFIG));
             ModelType type = ModelType.of(config);
-            refuseCompression(config);
-            refuseCompression(config.object("text_config"));
+            Compressions.Reader format = Compressions.of(config, Config.read(folder.resolve(GPTQ_CONFIG)));
             Wiring wiring = new ConfigWiring(type, config).read();
             try (Shards shards = new Shards(folder)) {
                 TextParts text = new CheckpointText(folder, config).read(memory);
                 Origin origin = new Origin(name, Provenance.licence(folder), "");
-                Weights weights = new Weights(shards.tensors(), memory, options);
-                weights.skip(tensor -> BUFFERS.matcher(tensor).find());
+                Tensors tensors = new Tensors(shards.tensors());
+                tensors.skip(tensor -> BUFFERS.matcher(tensor).find());
                 if (type.family() == Family.GEMMA3) {
-                    weights.skip(tensor -> VISION.matcher(tensor).find());
+                    tensors.skip(tensor -> VISION.matcher(tensor).find());
                 }
+                Weights weights = new Weights(tensors, format.open(tensors, memory), memory, options);
                 Storage storage = type.storageOf(shards.tensors().keySet());
                 Transformer transformer = new Assembler(name, wiring, storage, weights).assemble(dropped);
                 return new StoredModel(name, transformer, text, Provenance.withTransforms(origin, config), memory);
             }
         });
-    }
-
-    private static void refuseCompression(Config config) {
-        String remedy = "Use the unquantized checkpoint, which Pleat can quantize, or a GGUF file.";
-        for (String key : Arrays.asList("quantization_config", "compression_config", "quantization")) {
-            if (config.isObject(key) && config.object(key).has("quant_method")) {
-                throw config.object(key).unsupported("quant_method", remedy);
-            }
-            if (config.has(key)) {
-                throw config.unsupported(key, remedy);
-            }
-        }
     }
 }

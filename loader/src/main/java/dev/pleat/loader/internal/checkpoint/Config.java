@@ -15,13 +15,15 @@ import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
 import java.util.Set;
 import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 
 /** An object from one of a checkpoint's JSON files. A null counts as absent, and a wrong type is an error. */
-final class Config {
+public final class Config {
     private static final int MAX_BYTES = 1 << 24;
 
     /** The file, and the keys that lead to this object. */
@@ -76,24 +78,24 @@ final class Config {
         return new Config(place, merged);
     }
 
-    Set<String> keys() {
+    public Set<String> keys() {
         return json.keySet();
     }
 
-    boolean has(String key) {
+    public boolean has(String key) {
         return !get(key).isJsonNull();
     }
 
-    boolean isObject(String key) {
+    public boolean isObject(String key) {
         return get(key).isJsonObject();
     }
 
-    boolean isString(String key) {
+    public boolean isString(String key) {
         return get(key).isJsonPrimitive() && get(key).getAsJsonPrimitive().isString();
     }
 
     /** Empty if the key is absent. */
-    Config object(String key) {
+    public Config object(String key) {
         if (has(key) && !isObject(key)) {
             throw invalid(key, "an object");
         }
@@ -101,7 +103,7 @@ final class Config {
     }
 
     /** The values of a list, of a single value, or of an absent key, each read by {@code element}. */
-    <T> List<T> list(String key, BiFunction<Config, String, T> element) {
+    public <T> List<T> list(String key, BiFunction<Config, String, T> element) {
         List<T> values = new ArrayList<>();
         if (get(key) instanceof JsonArray array) {
             for (JsonElement value : array) {
@@ -116,18 +118,18 @@ final class Config {
         return values;
     }
 
-    String string(String key) {
+    public String string(String key) {
         if (!isString(key)) {
             throw invalid(key, "a string");
         }
         return get(key).getAsString();
     }
 
-    String string(String key, String fallback) {
+    public String string(String key, String fallback) {
         return has(key) ? string(key) : fallback;
     }
 
-    boolean flag(String key, boolean fallback) {
+    public boolean flag(String key, boolean fallback) {
         if (has(key)
                 && !(get(key).isJsonPrimitive() && get(key).getAsJsonPrimitive().isBoolean())) {
             throw invalid(key, "true or false");
@@ -155,7 +157,7 @@ final class Config {
         return number(key);
     }
 
-    int integer(String key, int least, int most) {
+    public int integer(String key, int least, int most) {
         double value = number(key);
         if (value < least || value > most || value != Math.rint(value)) {
             throw invalid(key, "a whole number from " + least + (most == Integer.MAX_VALUE ? " up" : " to " + most));
@@ -163,16 +165,48 @@ final class Config {
         return (int) value;
     }
 
-    int positive(String key) {
+    public int positive(String key) {
         return integer(key, 1, Integer.MAX_VALUE);
     }
 
-    PleatException invalid(String key, String expected) {
+    /** Whether a key holds anything but null, false, or an empty object, list or string. */
+    public boolean isSet(String key) {
+        return has(key) && !get(key).toString().matches("false|\\{\\}|\\[\\]|\"\"");
+    }
+
+    /** Refuses the first of these keys that is set. */
+    public void refuse(String remedy, String... keys) {
+        for (String key : keys) {
+            if (isSet(key)) {
+                throw unsupported(key, remedy);
+            }
+        }
+    }
+
+    /** Refuses any key that is set and is not among these. */
+    public void refuseOthers(String remedy, String... known) {
+        refuse(
+                remedy,
+                keys().stream()
+                        .filter(key -> !Arrays.asList(known).contains(key))
+                        .toArray(String[]::new));
+    }
+
+    /** A string in lower case, which must be one of those supported. The first stands for an absent key. */
+    public String choice(String key, String... supported) {
+        String value = string(key, supported[0]).toLowerCase(Locale.ROOT);
+        if (!Arrays.asList(supported).contains(value)) {
+            throw unsupported(key, "Pleat reads " + String.join(", ", supported) + ".");
+        }
+        return value;
+    }
+
+    public PleatException invalid(String key, String expected) {
         return new PleatException(place + key + " should be " + expected + ", but is " + shown(key) + ".");
     }
 
     /** For a setting that Pleat understands and does not have. */
-    PleatException unsupported(String key, String remedy) {
+    public PleatException unsupported(String key, String remedy) {
         return new PleatException(place + key + " is " + shown(key) + ", which is not supported. " + remedy);
     }
 

@@ -42,6 +42,10 @@ record ModelType(Family family, Storage storage, List<String> prefixes, Config d
             .with(Part.QUERY_KEY_VALUE, "layers.#.self_attn.qkv_proj")
             .with(Part.GATE_UP, "layers.#.mlp.gate_up_proj");
 
+    /** As GPTQModel saves it. */
+    private static final Storage PHI3_SPLIT =
+            PHI3.with(Part.GATE, "layers.#.mlp.gate_proj").with(Part.UP, "layers.#.mlp.up_proj");
+
     private static final Storage GPT2 = Storage.NONE
             .with(Part.TOKENS, "wte")
             .with(Part.POSITIONS, "wpe")
@@ -123,7 +127,8 @@ record ModelType(Family family, Storage storage, List<String> prefixes, Config d
                 .filter(candidate -> tensors.stream().anyMatch(name -> name.startsWith(candidate)))
                 .findFirst()
                 .orElse(prefixes.get(0));
-        Storage found = storage.under(prefix);
+        boolean split = family == Family.PHI3 && tensors.stream().anyMatch(name -> name.contains(".mlp.gate_proj."));
+        Storage found = (split ? PHI3_SPLIT : storage).under(prefix);
         return prefix.startsWith("language_model.") ? found.with(Part.HEAD, "language_model.lm_head") : found;
     }
 }

@@ -41,8 +41,9 @@ final class Shards implements AutoCloseable {
     }
 
     private void open() {
-        if (Config.exists(folder.resolve(SINGLE))) {
-            files.put(SINGLE, SafetensorsFile.open(folder.resolve(SINGLE)));
+        String single = Config.exists(folder.resolve(SINGLE)) ? SINGLE : autoGptqName();
+        if (Config.exists(folder.resolve(single))) {
+            files.put(single, SafetensorsFile.open(folder.resolve(single)));
         } else if (Config.exists(folder.resolve(INDEX))) {
             openIndexed(Config.read(folder.resolve(INDEX)).object("weight_map"));
         } else if (PICKLES.stream().anyMatch(name -> Config.exists(folder.resolve(name)))) {
@@ -59,6 +60,15 @@ final class Shards implements AutoCloseable {
                 }
             }
         }
+    }
+
+    /** AutoGPTQ names its one file after its options. */
+    private String autoGptqName() {
+        Config options = Config.read(folder.resolve(CheckpointReader.GPTQ_CONFIG));
+        String usual =
+                "gptq_model-" + (int) options.number("bits", 4) + "bit-" + (int) options.number("group_size", -1) + "g";
+        String base = options.string("model_file_base_name", usual);
+        return base.matches("[\\w.-]+") ? base + ".safetensors" : SINGLE;
     }
 
     private void openIndexed(Config shardOfTensor) {

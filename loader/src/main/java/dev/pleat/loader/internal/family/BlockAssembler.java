@@ -19,6 +19,7 @@ import static dev.pleat.loader.internal.family.Part.VALUE;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.loader.internal.family.Family.Trait;
+import dev.pleat.loader.internal.tensor.ModuleFormat;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.model.Attention;
 import dev.pleat.runtime.internal.model.Block;
@@ -88,7 +89,9 @@ final class BlockAssembler {
                 heads,
                 modules.normIf(Trait.HEAD_NORMS, QUERY_NORM),
                 modules.normIf(Trait.HEAD_NORMS, KEY_NORM),
-                layer.rotary());
+                layer.rotary(),
+                modules.turn(ModuleFormat.Turned.QUERIES, queries),
+                modules.turn(ModuleFormat.Turned.KEYS, keys));
     }
 
     /** Pruning leaves fewer heads than were configured. More than that means the head width is wrong. */

@@ -3,6 +3,7 @@ package dev.pleat.loader.internal.family;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.loader.internal.family.Family.Trait;
 import dev.pleat.loader.internal.family.Storage.Habit;
+import dev.pleat.loader.internal.tensor.ModuleFormat;
 import dev.pleat.loader.internal.tensor.Weights;
 import dev.pleat.loader.internal.tensor.Weights.Orientation;
 import dev.pleat.runtime.internal.form.Linear;
@@ -76,6 +77,13 @@ final class Modules {
             int stored = within < 2 * pairs ? 2 * (within % pairs) + within / pairs : within;
             return first + row - within + stored;
         });
+    }
+
+    /** The map that a checkpoint applies to this block's row of query or key heads, if it has one. */
+    @Nullable
+    Linear turn(ModuleFormat.Turned heads, int width) {
+        String output = name(Part.OUTPUT);
+        return weights.turn(output.substring(0, output.lastIndexOf('.')), heads, wiring.headWidth(), width);
     }
 
     Norm norm(Part part) {

@@ -13,7 +13,9 @@ import dev.pleat.loader.internal.family.Part;
 import dev.pleat.loader.internal.family.Storage;
 import dev.pleat.loader.internal.family.Storage.Habit;
 import dev.pleat.loader.internal.family.Wiring;
+import dev.pleat.loader.internal.tensor.PlainModules;
 import dev.pleat.loader.internal.tensor.Tensor;
+import dev.pleat.loader.internal.tensor.Tensors;
 import dev.pleat.loader.internal.tensor.Weights;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.nio.file.Path;
@@ -57,7 +59,8 @@ public final class GgufReader {
         try (GgufParts parts = new GgufParts(file)) {
             return Loading.of(name, options, memory -> {
                 Metadata metadata = parts.metadata();
-                Weights weights = new Weights(parts.tensors(), memory, options);
+                Tensors tensors = new Tensors(parts.tensors());
+                Weights weights = new Weights(tensors, new PlainModules(tensors), memory, options);
                 Wiring wiring = new GgufWiring(metadata, weights).read();
                 refuseUnknownTypes(parts.tensors().values());
                 TextParts text = GgufText.read(name, metadata, memory);

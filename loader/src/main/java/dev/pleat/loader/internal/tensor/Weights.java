@@ -1,34 +1,47 @@
 package dev.pleat.loader.internal.tensor;
 
+import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.cpu.Devices;
+import dev.pleat.kernels.internal.device.Buffer;
+import dev.pleat.kernels.internal.device.Device;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.kernels.internal.encoding.Sparsity;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
 import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.ReadOptions;
+import dev.pleat.runtime.internal.form.Chain;
+import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Linear;
+import dev.pleat.runtime.internal.form.Matrix;
+import dev.pleat.runtime.internal.form.Permutation;
+import dev.pleat.runtime.internal.form.Projection;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
-import java.util.Set;
-import java.util.TreeSet;
 import java.util.function.IntUnaryOperator;
 import java.util.function.Predicate;
-import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A file's tensors as the parts of a model, each asked for by the name of its module. It notes which tensors were
- * used, because one that is left over means a model that Pleat has not understood.
- */
+/** A file's tensors as the parts of a model, each asked for by the name of its module and packed in its own form. */
 public final class Weights {
     private static final String WEIGHT = ".weight";
     private static final String BIAS = ".bias";
 
-    private final Map<String, Tensor> tensors;
-    private final Set<String> unused;
+    private final Tensors tensors;
+    private final ModuleFormat format;
     private final Memory memory;
     private final Quantization quantization;
     private final int threads;
+
+    /** The modules that must be computed whole though they are asked for in pieces, which then share the work. */
+    private final Map<String, Linear> wholes = new HashMap<>();
 
     /** How a module's matrix is laid out. */
     public enum Orientation {
@@ -37,9 +50,9 @@ public final class Weights {
     }
 
     /** The packed matrices go into {@code memory}. */
-    public Weights(Map<String, Tensor> tensors, Memory memory, ReadOptions options) {
+    public Weights(Tensors tensors, ModuleFormat format, Memory memory, ReadOptions options) {
         this.tensors = tensors;
-        this.unused = new TreeSet<>(tensors.keySet());
+        this.format = format;
         this.memory = memory;
         quantization = Quantization.of(options.quantizeBits());
         threads = options.threads();
@@ -47,68 +60,73 @@ public final class Weights {
 
     /** Whether the file has a module of this name. */
     public boolean has(String module) {
-        return tensors.containsKey(module + WEIGHT);
+        return format.has(module);
     }
 
     public int outputs(String module, Orientation orientation) {
-        Tensor weight = matrix(module);
-        return orientation == Orientation.ROW_PER_OUTPUT ? weight.rows() : weight.columns();
+        try (Memory scratch = Platform.current().openMemory()) {
+            return format.linear(module, orientation, scratch).last().rows();
+        }
     }
 
     /**
-     * The linear map that a module stands for. Every projection is made here, so this is the one place that needs to
-     * know the form in which a checkpoint stores it.
+     * The linear map that a module stands for. Every projection is made here.
      *
      * @param outputs gives, for each of the {@code count} outputs wanted, the stored one that it is
      */
     public Linear linear(String module, Orientation orientation, int count, IntUnaryOperator outputs) {
-        Tensor weight = matrix(module);
-        float[] bias = bias(module, outputs(module, orientation), count, outputs);
-        if (orientation == Orientation.ROW_PER_OUTPUT) {
-            Packed.Shape stored = new Packed.Shape(count, weight.columns(), weight.encoding());
-            return Linear.of(pack(stored, weight::words, outputs), bias);
-        }
         try (Memory scratch = Platform.current().openMemory()) {
-            Packed.Shape stored = new Packed.Shape(count, weight.rows(), weight.encoding());
-            return Linear.of(pack(stored, weight.transposedWords(scratch), outputs), bias);
+            StoredLinear stored = format.linear(module, orientation, scratch);
+            if (stored.after().isEmpty()) {
+                return biased(form(stored, count, outputs), select(bias(stored), count, outputs));
+            }
+            Linear whole = wholes.computeIfAbsent(module, unused -> whole(stored));
+            int[] sources = IntStream.range(0, count).map(outputs).toArray();
+            if (Arrays.equals(sources, IntStream.range(0, whole.outputs()).toArray())) {
+                return whole;
+            }
+            List<Form> parts = new ArrayList<>(whole.form().parts());
+            parts.add(new Permutation(whole.outputs(), sources));
+            return biased(new Chain(parts), select(whole.bias(), count, outputs));
         }
     }
 
-    /** The token table. It needs strips if it is also multiplied, as the output head. */
-    public Packed tokenTable(String module, Packed.Layout layout) {
-        Tensor weight = matrix(module);
-        return pack(weight.packedShape(layout), weight::words, row -> row);
+    /** A linear's bias comes last, so a stored one must pass through the forms that follow it. */
+    private Linear whole(StoredLinear stored) {
+        float[] bias = bias(stored);
+        if (bias != null) {
+            try (Device device = Devices.open(Backend.PORTABLE, 1)) {
+                Buffer input = device.newBuffer();
+                input.reshape(1, 0, bias.length);
+                device.write(bias, input, 0);
+                List<Linear> after = Collections.singletonList(Linear.of(chain(stored.after())));
+                device.read(new Projection(input, after, number -> device.newBuffer()).run(device)[0], 0, bias);
+            }
+        }
+        return biased(form(stored, stored.last().rows(), row -> row), bias);
     }
 
-    /** The position table, which is never quantized. */
-    public Packed positionTable(String module) {
-        Tensor weight = matrix(module);
-        return Packed.fromWords(memory, weight.packedShape(Packed.Layout.ROWS), threads, weight::words);
+    private Form form(StoredLinear stored, int count, IntUnaryOperator outputs) {
+        List<Form> parts = new ArrayList<>(stored.before());
+        for (StoredMatrix factor : stored.factors().subList(0, stored.factors().size() - 1)) {
+            parts.add(new Matrix(pack(factor, Packed.Layout.STRIPS)));
+        }
+        parts.add(new Matrix(pack(stored.last().select(count, outputs), Packed.Layout.STRIPS)));
+        parts.addAll(stored.after());
+        return chain(parts);
     }
 
-    /** Whether two modules hold the same matrix. */
-    public boolean same(String module, String other) {
-        return matrix(module).hasSameRows(matrix(other));
+    private static Linear biased(Form form, float @Nullable [] bias) {
+        return bias == null ? Linear.of(form) : new Linear(form, bias);
     }
 
-    public float[] vector(String module) {
-        return use(module + WEIGHT).withAxes(1).values();
+    private static Form chain(List<Form> parts) {
+        return parts.size() == 1 ? parts.get(0) : new Chain(parts);
     }
 
-    public float @Nullable [] bias(String module) {
-        return tensors.containsKey(module + BIAS)
-                ? use(module + BIAS).withAxes(1).values()
-                : null;
-    }
-
-    private float @Nullable [] bias(String module, int stored, int count, IntUnaryOperator outputs) {
-        float[] all = bias(module);
+    private static float @Nullable [] select(float @Nullable [] all, int count, IntUnaryOperator outputs) {
         if (all == null) {
             return null;
-        }
-        if (all.length != stored) {
-            throw new PleatException(
-                    "Tensor " + module + BIAS + " has " + all.length + " values for " + stored + " outputs.");
         }
         float[] chosen = new float[count];
         for (int i = 0; i < count; i++) {
@@ -117,50 +135,89 @@ public final class Weights {
         return chosen;
     }
 
+    /** What an attention module applies to its row of query or key heads, if anything. */
+    public @Nullable Linear turn(String attention, ModuleFormat.Turned heads, int headWidth, int width) {
+        List<Form> parts = format.turn(attention, heads, headWidth, width);
+        return parts.isEmpty() ? null : Linear.of(chain(parts));
+    }
+
+    /** The token table. It needs strips if it is also multiplied, as the output head. */
+    public Packed tokenTable(String module, Packed.Layout layout) {
+        try (Memory scratch = Platform.current().openMemory()) {
+            return pack(table(module, scratch), layout);
+        }
+    }
+
+    /** The position table, which {@code --quantize} leaves alone. */
+    public Packed positionTable(String module) {
+        try (Memory scratch = Platform.current().openMemory()) {
+            StoredMatrix table = table(module, scratch);
+            Packed.Shape shape = new Packed.Shape(table.rows(), table.columns(), table.encoding(), Packed.Layout.ROWS);
+            return Packed.fromWords(memory, shape, threads, table.sources());
+        }
+    }
+
+    private StoredMatrix table(String module, Memory scratch) {
+        StoredLinear stored = format.linear(module, Orientation.ROW_PER_OUTPUT, scratch);
+        if (!stored.before().isEmpty()
+                || stored.factors().size() > 1
+                || !stored.after().isEmpty()) {
+            throw new PleatException(module + " is a table that is stored factored, reordered or with run-time steps,"
+                    + " which is not supported. Leave it out when compressing the model.");
+        }
+        return stored.last();
+    }
+
+    /** Whether two modules are plain copies of one matrix. */
+    public boolean same(String module, String other) {
+        return tensors.has(module + WEIGHT)
+                && tensors.has(other + WEIGHT)
+                && tensors.use(module + WEIGHT).format() != null
+                && tensors.use(module + WEIGHT).withAxes(2).hasSameRows(tensors.use(other + WEIGHT));
+    }
+
+    public float[] vector(String module) {
+        return tensors.use(module + WEIGHT).withAxes(1).values();
+    }
+
+    public float @Nullable [] bias(String module) {
+        return tensors.has(module + BIAS)
+                ? tensors.use(module + BIAS).withAxes(1).values()
+                : null;
+    }
+
+    private float @Nullable [] bias(StoredLinear stored) {
+        float[] bias = bias(stored.biased());
+        if (bias != null && bias.length != stored.last().rows()) {
+            throw new PleatException("Tensor " + stored.biased() + BIAS + " has " + bias.length + " values for "
+                    + stored.last().rows() + " outputs.");
+        }
+        return bias;
+    }
+
     /** Leaves the tensors with matching names unread. */
     public void skip(Predicate<String> names) {
-        unused.removeIf(names);
+        tensors.skip(names);
     }
 
     public void requireAllUsed(String family) {
+        List<String> unused = tensors.unused();
         if (!unused.isEmpty()) {
-            throw new PleatException("A " + family + " model has no place for the tensor "
-                    + unused.iterator().next() + (unused.size() > 1 ? " and " + (unused.size() - 1) + " more" : "")
+            throw new PleatException("A " + family + " model has no place for the tensor " + unused.get(0)
+                    + (unused.size() > 1 ? " and " + (unused.size() - 1) + " more" : "")
                     + ". Pleat does not run this variant of the architecture.");
         }
     }
 
-    private Tensor matrix(String module) {
-        return use(module + WEIGHT).withAxes(2);
-    }
-
-    private Tensor use(String name) {
-        Tensor tensor = tensors.get(name);
-        if (tensor == null) {
-            throw new PleatException(
-                    "Tensor " + name + " is missing. Check that the model is whole and can write text.");
+    /** Zeros are looked for before rounding, so that what is quantized stays sparse. */
+    private Packed pack(StoredMatrix matrix, Packed.Layout layout) {
+        Packed.Shape dense = new Packed.Shape(matrix.rows(), matrix.columns(), matrix.encoding(), layout);
+        Encoding found = Sparsity.find(dense, threads, matrix.sources());
+        Encoding target = quantization.encoding(found);
+        if (target.equals(found)) {
+            return Sparsity.pack(memory, dense, found, threads, matrix.sources());
         }
-        unused.remove(name);
-        return tensor;
-    }
-
-    private Packed pack(Packed.Shape stored, Supplier<Packed.Words> sources, IntUnaryOperator order) {
-        Supplier<Packed.Words> ordered = () -> {
-            Packed.Words source = sources.get();
-            return (row, words) -> source.read(order.applyAsInt(row), words);
-        };
-        Encoding target = quantization.encoding(stored.encoding());
-        if (target.equals(stored.encoding())) {
-            return Packed.fromWords(memory, stored, threads, ordered);
-        }
-        Packed.Shape shape = new Packed.Shape(stored.rows(), stored.columns(), target, stored.layout());
-        return Packed.fromValues(memory, shape, threads, () -> {
-            Packed.Words source = ordered.get();
-            int[] words = new int[stored.encoding().words(stored.columns())];
-            return (row, values) -> {
-                source.read(row, words);
-                stored.encoding().decode(words, stored.columns(), values);
-            };
-        });
+        Packed.Shape shape = new Packed.Shape(matrix.rows(), matrix.columns(), target, layout);
+        return Packed.fromValues(memory, shape, threads, matrix::values);
     }
 }

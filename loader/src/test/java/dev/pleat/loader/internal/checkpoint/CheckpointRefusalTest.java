@@ -36,7 +36,7 @@ class CheckpointRefusalTest {
             llama  | {rope_scaling: {type: linear, factor: 0}}        | rope_scaling.factor should be above zero
             llama  | {partial_rotary_factor: 0.5}                     | partial_rotary_factor is 0.5
             llama  | {hidden_act: relu2}                              | hidden_act is "relu2"
-            llama  | {quantization_config: {quant_method: gptq}}      | quantization_config.quant_method is "gptq"
+            llama  | {quantization_config: {quant_method: hqq}}       | quantization_config.quant_method is "hqq"
             llama  | {quantization_config: {bits: 4}}                 | quantization_config is {"bits":4}
             llama  | {head_dim: null}                                 | head_dim
             llama  | {num_attention_heads: 0}                         | num_attention_heads should be a whole number
