@@ -74,6 +74,8 @@ public final class ThreadPool {
         }
         turn.lock();
         try {
+            // Starting a thread can fail, and must not leave an offer that nobody waits for.
+            hire(Math.min(threads, count) - 1);
             this.task = task;
             counters.lazySet(FINISHED, 0);
             counters.set(OFFER, ((long) threads << (2 * FIELD_BITS)) | ((long) count << FIELD_BITS));
@@ -89,12 +91,15 @@ public final class ThreadPool {
         }
     }
 
-    private void wake(int count) {
+    private void hire(int count) {
         while (workers.size() < count) {
             Worker worker = new Worker(workers.size() + 1);
             worker.start();
             workers.add(worker);
         }
+    }
+
+    private void wake(int count) {
         for (int i = 0; i < count; i++) {
             if (workers.get(i).asleep) {
                 workers.get(i).asleep = false;
