@@ -64,7 +64,7 @@ public final class Devices {
     }
 
     /**
-     * Has the JIT compile the common kernels in the background, so that loading a model hides the wait.
+     * Chooses the kernels now, so that an error or a warning comes before the wait for a model.
      *
      * @throws PleatException if a backend other than {@code AUTO} cannot run
      */

@@ -23,9 +23,4 @@ public interface KernelSet {
 
     /** A reader of cache pages in this memory. */
     PageReader pages(ByteBuffer memory);
-
-    /** Whether its code is very slow until the JIT has compiled it. */
-    default boolean needsWarmUp() {
-        return false;
-    }
 }

@@ -51,9 +51,4 @@ public final class VectorKernels implements KernelSet {
     public PageReader pages(ByteBuffer memory) {
         return new VectorPageReader(Strips.segment(memory));
     }
-
-    @Override
-    public boolean needsWarmUp() {
-        return true;
-    }
 }
