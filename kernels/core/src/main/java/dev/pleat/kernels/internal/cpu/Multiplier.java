@@ -1,5 +1,7 @@
 package dev.pleat.kernels.internal.cpu;
 
+import java.util.Collections;
+
 import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
 
 import dev.pleat.kernels.internal.device.Buffer;
@@ -67,12 +69,18 @@ final class Multiplier {
         }
         workers.run(tasks, cost, stage);
 
+        // Small matrices have few tasks, which would leave a thread idle if they came last.
+        for (int i = 1; i < jobCount; i++) {
+            for (int k = i; k > 0 && jobs.get(k).weights().strips() < jobs.get(k - 1).weights().strips(); k--) {
+                Collections.swap(jobs, k, k - 1);
+            }
+        }
         tasks = 0;
         cost = 0;
         for (int i = 0; i < jobCount; i++) {
             Job job = jobs.get(i);
             tasks += job.cut(tasks, strips);
-            cost += (long) job.tokens() * job.weights().strips() * job.weights().columns() * 4;
+            cost += job.tokens() * job.weights().bytes();
         }
         workers.run(tasks, cost, multiply);
     }

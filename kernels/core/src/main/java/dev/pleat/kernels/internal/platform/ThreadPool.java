@@ -9,8 +9,9 @@ import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The process's one pool of compute threads. The caller works too, tasks are handed out one at a time so that a slow
- * core takes fewer, and the caller never waits for a worker that has not woken up.
+ * The process's one pool of compute threads. Each starts on its own run of consecutive tasks, so that it reads one
+ * stream of memory, and then takes what the others have left, so that a slow core does less. The caller works too, and
+ * never waits for a worker that has not woken up.
  */
 public final class ThreadPool {
     public static final int MAX_THREADS = 1024;
@@ -18,13 +19,14 @@ public final class ThreadPool {
     /** Long enough to bridge the gap between two tokens, short enough that an idle process sleeps. */
     private static final long SPIN_NANOS = 500_000;
 
-    // The offer packs (threads, task count, next task) into one word, so that one compare-and-set claims a task.
+    // A thread's offer packs (threads, end, next task) into one word, so that one compare-and-set claims a task.
     private static final int FIELD_BITS = 24;
     private static final int FIELD_MASK = (1 << FIELD_BITS) - 1;
 
-    // The two counters lie on cache lines of their own.
-    private static final int OFFER = 16;
-    private static final int FINISHED = 32;
+    /** Each counter lies on cache lines of its own. */
+    private static final int SPACING = 16;
+
+    private static final int FINISHED = SPACING;
 
     private static final ThreadPool SHARED = new ThreadPool();
 
@@ -36,7 +38,7 @@ public final class ThreadPool {
 
     private final Platform platform = Platform.current();
     private final ReentrantLock turn = new ReentrantLock(true);
-    private final AtomicLongArray counters = new AtomicLongArray(48);
+    private final AtomicLongArray counters = new AtomicLongArray(offerOf(MAX_THREADS));
     private final List<Worker> workers = new ArrayList<>();
     private @Nullable Task task;
     private volatile @Nullable Throwable failure;
@@ -78,8 +80,13 @@ public final class ThreadPool {
             hire(Math.min(threads, count) - 1);
             this.task = task;
             counters.lazySet(FINISHED, 0);
-            counters.set(OFFER, ((long) threads << (2 * FIELD_BITS)) | ((long) count << FIELD_BITS));
-            wake(Math.min(threads, count) - 1);
+            int used = Math.min(threads, count);
+            for (int worker = used - 1; worker >= 0; worker--) {
+                long first = (long) count * worker / used;
+                long end = (long) count * (worker + 1) / used;
+                counters.set(offerOf(worker), ((long) used << (2 * FIELD_BITS)) | (end << FIELD_BITS) | first);
+            }
+            wake(used - 1);
             work(0);
             for (int spins = 1; counters.get(FINISHED) < count; spins++) {
                 pause(spins);
@@ -112,17 +119,25 @@ public final class ThreadPool {
         return (offer & FIELD_MASK) < ((offer >>> FIELD_BITS) & FIELD_MASK) && worker < (offer >>> (2 * FIELD_BITS));
     }
 
+    private static int offerOf(int worker) {
+        return (worker + 2) * SPACING;
+    }
+
     /** Runs tasks until none is left, and says whether there were any. */
     private boolean work(int worker) {
+        int used = (int) (counters.get(offerOf(worker)) >>> (2 * FIELD_BITS));
         int finished = 0;
-        for (long offer = counters.get(OFFER); hasWork(offer, worker); offer = counters.get(OFFER)) {
-            if (counters.compareAndSet(OFFER, offer, offer + 1)) {
-                try {
-                    Objects.requireNonNull(task).run((int) offer & FIELD_MASK, worker);
-                } catch (Throwable t) {
-                    failure = t;
+        for (int i = 0; i < used; i++) {
+            int slot = offerOf((worker + i) % used);
+            for (long offer = counters.get(slot); hasWork(offer, worker); offer = counters.get(slot)) {
+                if (counters.compareAndSet(slot, offer, offer + 1)) {
+                    try {
+                        Objects.requireNonNull(task).run((int) offer & FIELD_MASK, worker);
+                    } catch (Throwable t) {
+                        failure = t;
+                    }
+                    finished++;
                 }
-                finished++;
             }
         }
         if (finished > 0) {
@@ -166,7 +181,7 @@ public final class ThreadPool {
             while (true) {
                 if (!work(number) && !spin()) {
                     asleep = true;
-                    if (!hasWork(counters.get(OFFER), number)) {
+                    if (!hasWork(counters.get(offerOf(number)), number)) {
                         Thread.interrupted(); // a pending interrupt would keep park from sleeping
                         LockSupport.park(this);
                     }
@@ -177,7 +192,7 @@ public final class ThreadPool {
 
         private boolean spin() {
             long start = System.nanoTime();
-            for (int spins = 1; !hasWork(counters.get(OFFER), number); spins++) {
+            for (int spins = 1; !hasWork(counters.get(offerOf(number)), number); spins++) {
                 if (spins % 256 == 0 && System.nanoTime() - start > SPIN_NANOS) {
                     return false;
                 }

@@ -7,8 +7,15 @@ import java.util.Arrays;
 
 /** Writes the {@link TokenProduct} that multiplies in floats, which suits any encoding but takes twice the steps of {@link ShortProduct}. */
 final class FloatProduct extends TokenProduct.Writer {
+    /** Four sums, so that no multiply-add waits for the one before. */
+    private final Routine.Variable[] chains = new Routine.Variable[4];
+
+    private final Value zero;
+
     FloatProduct(Routine routine) {
         super(routine);
+        zero = routine.let(Vectors.broadcast(0f));
+        Arrays.setAll(chains, _ -> routine.variable(zero));
     }
 
     @Override
@@ -16,12 +23,15 @@ final class FloatProduct extends TokenProduct.Writer {
         unit.forEachRun(run -> visitRun(unit, run));
     }
 
-    /** Sums levels in four chains and scales them once. An offset has to be added to each weight. */
+    @Override
+    public void end(Value lane) {
+        sum.set(sum.value().add(drain()));
+        super.end(lane);
+    }
+
+    /** Scales the sum of a run's levels once, unless there is an offset to add to each weight. */
     private void visitRun(Unit unit, Value run) {
         Value scale = unit.offset(0) == null ? unit.scale(0) : null;
-        Value zero = routine.let(Vectors.broadcast(0f));
-        Routine.Variable[] chains = new Routine.Variable[4];
-        Arrays.setAll(chains, i -> routine.variable(zero));
         Value start = routine.let(floatsAt.add(unit.number().mul(unit.geometry().unitColumns())));
         unit.forEachPair(run, pair -> {
             Value[] inputs = unit.geometry().twoOfFour() ? pick(unit, pair, start) : broadcast(pair, start);
@@ -30,9 +40,15 @@ final class FloatProduct extends TokenProduct.Writer {
                 chains[i % 4].set(factors[i].fma(inputs[i], chains[i % 4].value()));
             }
         });
-        Value total =
-                chains[0].value().add(chains[1].value()).add(chains[2].value().add(chains[3].value()));
-        sum.set(scale == null ? sum.value().add(total) : total.fma(scale, sum.value()));
+        if (scale != null) {
+            sum.set(drain().fma(scale, sum.value()));
+        }
+    }
+
+    private Value drain() {
+        Value total = routine.let(chains[0].value().add(chains[1].value()).add(chains[2].value().add(chains[3].value())));
+        Arrays.stream(chains).forEach(chain -> chain.set(zero));
+        return total;
     }
 
     private Value[] broadcast(Value pair, Value start) {

@@ -137,7 +137,8 @@ final class Vectors {
         Value small = routine.let(words);
         Value normal =
                 routine.let(small.shiftRight(8 - exponentBits).and(magnitude).add((127 - bias) << 23));
-        Value subnormal = asInts(asFloats(normal).fma(broadcast(2f), broadcast(-Math.scalb(1f, 1 - bias))));
+        Value n = routine.let(asFloats(normal));
+        Value subnormal = asInts(n.sub(Value.of(Math.scalb(1f, 1 - bias))).add(n));
         return asFloats(subnormal.min(normal).or(small.and(0x8000_0000)));
     }
 
