@@ -32,7 +32,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Against tools/reference/real_models.py and llama_cpp_scores.py. */
+/** Against tools/reference/real_models.py. */
 class RealModelTest {
     private static final JsonObject TRANSFORMERS = TinyModels.json(TinyModels.RESOURCES.resolve("real-models.json"));
 
@@ -64,21 +64,6 @@ class RealModelTest {
         }
     }
 
-    @Test
-    void ggufPerplexityIsWithinAHundredthOfLlamaCpp() throws IOException {
-        Path folder = path("PLEAT_TEST_GGUF");
-        JsonObject expected = TinyModels.json(folder.resolve("llama-cpp-scores.json"));
-        JsonObject scores = expected.getAsJsonObject("perplexity");
-        assertThat(scores.keySet()).isNotEmpty();
-        for (String file : scores.keySet()) {
-            try (StoredModel model = GgufReader.read(folder.resolve(file), AS_STORED)) {
-                assertThat(perplexity(model, expected))
-                        .as(file)
-                        .isCloseTo(scores.get(file).getAsDouble(), withinPercentage(1));
-            }
-        }
-    }
-
     private static int[] greedy(Engine engine, int[] prompt, int count) {
         int[] tokens = new int[count];
         float[] logits = new float[engine.transformer().vocabularySize()];
@@ -93,7 +78,7 @@ class RealModelTest {
         return tokens;
     }
 
-    private static double perplexity(StoredModel model, JsonObject windows) throws IOException {
+    static double perplexity(StoredModel model, JsonObject windows) throws IOException {
         int context = windows.get("context").getAsInt();
         String text = Files.readString(path("PLEAT_TEST_DATA").resolve("text/wikitext-2-test.txt"));
         int[] tokens = Arrays.copyOf(
