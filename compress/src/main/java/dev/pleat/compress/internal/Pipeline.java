@@ -62,7 +62,7 @@ public final class Pipeline {
 
     public CompressionResult run() {
         requireReplaceable();
-        Devices.warmUp(options.backend(), options.threads());
+        Devices.check(options.backend(), options.threads());
         if (calibrates) {
             LOG.fine("OpenBLAS uses its " + OpenBlas.require() + " kernels.");
         } else if (settings.documents != null) {

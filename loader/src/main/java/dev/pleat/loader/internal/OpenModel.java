@@ -49,7 +49,7 @@ public final class OpenModel implements AutoCloseable {
 
     /** Checks the options before {@code reader} is asked for anything, since reading may mean a long download. */
     public static OpenModel open(Function<ReadOptions, StoredModel> reader, LoadOptions options) {
-        Devices.warmUp(options.backend(), options.threads());
+        Devices.check(options.backend(), options.threads());
         ChatTemplate override = options.chatTemplate()
                 .map(source -> ChatTemplate.parse("the load options", source))
                 .orElse(null);

@@ -1,11 +1,13 @@
 package dev.pleat.runtime.internal.model;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.cpu.Tiles;
 import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Device;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.runtime.Adapter;
-import dev.pleat.runtime.internal.form.Linear;
+import dev.pleat.runtime.internal.form.Form;
+import dev.pleat.runtime.internal.form.Rotation;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -42,7 +44,8 @@ public final class Engine implements AutoCloseable {
         this.device = device;
         this.contextLength = contextLength;
         int widest = transformer.linears().values().stream()
-                .mapToInt(Linear::inputs)
+                .flatMap(linear -> linear.form().leaves().stream())
+                .mapToInt(Engine::floatsPerToken)
                 .max()
                 .orElse(1);
         chunkSize = Math.max(12, Math.min(MAX_CHUNK, BUFFER_FLOATS / widest));
@@ -52,6 +55,15 @@ public final class Engine implements AutoCloseable {
     }
 
     /** What runs unless an adapter is named, which includes the model's default adapter. */
+    /** Each run of a rotation is a row of its own, which the kernels give room for at least a panel's columns. */
+    private static int floatsPerToken(Form form) {
+        return form instanceof Rotation rotation
+                ? rotation.width()
+                        / rotation.block().rows()
+                        * Math.max(Tiles.STRIDE, rotation.block().rows())
+                : form.inputs();
+    }
+
     public Transformer transformer() {
         return usual.transformer();
     }
@@ -202,10 +214,6 @@ public final class Engine implements AutoCloseable {
         } finally {
             device.end();
         }
-    }
-
-    public boolean isClosed() {
-        return closed;
     }
 
     public void requireOpen() {

@@ -5,6 +5,7 @@ import dev.pleat.kernels.BackendStatus;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.device.Device;
+import dev.pleat.kernels.internal.platform.ThreadPool;
 import dev.pleat.kernels.internal.portable.PortableKernels;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -68,8 +69,12 @@ public final class Devices {
      *
      * @throws PleatException if a backend other than {@code AUTO} cannot run
      */
-    public static void warmUp(Backend backend, int threads) {
+    public static void check(Backend backend, int threads) {
         kernels(backend);
+        if (threads > ThreadPool.defaultThreads()) {
+            LOG.warning(threads + " threads on " + ThreadPool.defaultThreads()
+                    + " cores are slower than one thread for each core.");
+        }
     }
 
     public static KernelSet kernels(Backend backend) {

@@ -1,7 +1,5 @@
 package dev.pleat.kernels.internal.cpu;
 
-import java.util.Collections;
-
 import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
 
 import dev.pleat.kernels.internal.device.Buffer;
@@ -10,6 +8,7 @@ import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.encoding.Sizes;
 import dev.pleat.kernels.internal.platform.ThreadPool;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
 
@@ -71,7 +70,11 @@ final class Multiplier {
 
         // Small matrices have few tasks, which would leave a thread idle if they came last.
         for (int i = 1; i < jobCount; i++) {
-            for (int k = i; k > 0 && jobs.get(k).weights().strips() < jobs.get(k - 1).weights().strips(); k--) {
+            for (int k = i;
+                    k > 0
+                            && jobs.get(k).weights().strips()
+                                    < jobs.get(k - 1).weights().strips();
+                    k--) {
                 Collections.swap(jobs, k, k - 1);
             }
         }

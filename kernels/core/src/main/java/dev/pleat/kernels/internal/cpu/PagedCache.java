@@ -109,8 +109,9 @@ final class PagedCache implements KeyValueCache {
         }
         float largest = Float.intBitsToFloat(bitsOfLargest);
         if (!(largest <= LARGEST_HALF)) {
-            throw new PleatException("The model computed an attention key or value of " + largest
-                    + ", which the cache cannot hold. Its weights are probably damaged.");
+            throw new PleatException(
+                    "The model computed an attention key or value of " + largest
+                            + ", beyond the 65504 that a cache takes. Its weights are damaged, or it needs a wider range than F16.");
         }
         if (!hasScales()) {
             return 1;

@@ -46,7 +46,8 @@ final class FloatProduct extends TokenProduct.Writer {
     }
 
     private Value drain() {
-        Value total = routine.let(chains[0].value().add(chains[1].value()).add(chains[2].value().add(chains[3].value())));
+        Value total = routine.let(
+                chains[0].value().add(chains[1].value()).add(chains[2].value().add(chains[3].value())));
         Arrays.stream(chains).forEach(chain -> chain.set(zero));
         return total;
     }

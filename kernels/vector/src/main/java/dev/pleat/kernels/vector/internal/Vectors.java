@@ -129,7 +129,7 @@ final class Vectors {
      * The small float in each lane's highest bits, which the Vector API cannot load. Moving its magnitude into place and
      * rebiasing it gives a float n, which is right unless it is subnormal. Then 2n less the smallest normal is right,
      * and is the smaller of the two. No subnormal float arises on the way, which some processors would take a hundred
-     * cycles over.
+     * cycles over. An infinity or a NaN would come out finite, which is why no reader lets one into a matrix.
      */
     static Value widen(Routine routine, Value words, int exponentBits, int fractionBits) {
         int bias = (1 << (exponentBits - 1)) - 1;

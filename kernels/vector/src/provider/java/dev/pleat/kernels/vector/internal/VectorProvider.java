@@ -56,6 +56,12 @@ public final class VectorProvider implements KernelProvider {
             return "the optimizing compiler is off. Remove -XX:TieredStopAtLevel, -Xint or the like, which IDEs and"
                     + " development modes often add";
         }
+        if (option.apply("UseJVMCICompiler").equals("true")) {
+            return "the kernels are written for C2, and this JVM uses Graal. Add -XX:-UseJVMCICompiler";
+        }
+        if (option.apply("EnableVectorSupport").equals("false")) {
+            return "-XX:-EnableVectorSupport turns vector instructions off. Remove it";
+        }
         if (option.apply("UseAVX").matches("[01]") || option.apply("UseFMA").equals("false")) {
             return "this processor lacks AVX2 or fused multiply-add, or an option hides them";
         }

@@ -21,6 +21,8 @@ class VectorProviderTest {
         "TieredStopAtLevel, 1, optimizing compiler",
         "UseCompiler, false, optimizing compiler",
         "CompilationMode, quick-only, optimizing compiler",
+        "UseJVMCICompiler, true, Graal",
+        "EnableVectorSupport, false, Remove it",
         "UseAVX, 1, AVX2",
         "UseFMA, false, fused multiply-add",
         "MaxVectorSize, 8, 128 bits"
