@@ -12,7 +12,6 @@ import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.TokenizerFile;
 import dev.pleat.loader.internal.checkpoint.CheckpointReader;
-import dev.pleat.loader.internal.gguf.GgufReader;
 import dev.pleat.runtime.Tokenizer;
 import dev.pleat.runtime.internal.model.Batch;
 import dev.pleat.runtime.internal.model.Engine;
@@ -28,7 +27,6 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 

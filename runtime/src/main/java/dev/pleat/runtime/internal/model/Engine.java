@@ -54,7 +54,6 @@ public final class Engine implements AutoCloseable {
         caches = new Caches(transformer, device);
     }
 
-    /** What runs unless an adapter is named, which includes the model's default adapter. */
     /** Each run of a rotation is a row of its own, which the kernels give room for at least a panel's columns. */
     private static int floatsPerToken(Form form) {
         return form instanceof Rotation rotation
@@ -64,6 +63,7 @@ public final class Engine implements AutoCloseable {
                 : form.inputs();
     }
 
+    /** What runs unless an adapter is named, which includes the model's default adapter. */
     public Transformer transformer() {
         return usual.transformer();
     }
