@@ -20,5 +20,66 @@
       <groupId>com.google.code.gson</groupId>
       <artifactId>gson</artifactId>
     </dependency>
+    <dependency>
+      <groupId>dev.pleat</groupId>
+      <artifactId>pleat-kernels-vector</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.pleat</groupId>
+      <artifactId>pleat-kernels-panama</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>default-test</id>
+            <configuration>
+              <excludedGroups>every-width</excludedGroups>
+            </configuration>
+          </execution>
+          <execution>
+            <id>512-bit</id>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <groups>every-width</groups>
+              <reportNameSuffix>512-bit</reportNameSuffix>
+              <argLine>${vector.flags} -Dpleat.test.vectorBits=512</argLine>
+            </configuration>
+          </execution>
+          <execution>
+            <id>256-bit</id>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <groups>every-width</groups>
+              <reportNameSuffix>256-bit</reportNameSuffix>
+              <argLine>${vector.flags} -Dpleat.test.vectorBits=256</argLine>
+            </configuration>
+          </execution>
+          <execution>
+            <id>128-bit</id>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <groups>every-width</groups>
+              <reportNameSuffix>128-bit</reportNameSuffix>
+              <argLine>${vector.flags} -Dpleat.test.vectorBits=128</argLine>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
 </project>
