@@ -44,6 +44,7 @@ public final class Main {
         commands.put("bench", new BenchCommand(console));
         commands.put("inspect", new InspectCommand(console));
         commands.put("compress", new CompressCommand(console));
+        commands.put("export", new ExportCommand(console));
         commands.put("doctor", new DoctorCommand(console));
         // Reading a command's annotations takes time, so only the one that is named is read.
         if (arguments.length > 0 && commands.containsKey(arguments[0])) {

@@ -1,6 +1,7 @@
 package dev.pleat.loader.internal;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.factored.FactoredReader;
 import dev.pleat.loader.internal.safetensors.FileFailure;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -13,6 +14,8 @@ import java.util.Locale;
 /** The ways that a language model is stored, told apart by content. A name only helps to explain a refusal. */
 enum ModelFormat {
     CHECKPOINT,
+    /** A folder with a manifest. */
+    FACTORED,
     GGUF,
     /** Any safetensors file. Its reader checks for the manifest. */
     PLEAT;
@@ -24,7 +27,7 @@ enum ModelFormat {
 
     static ModelFormat of(Path path) {
         if (Files.isDirectory(path)) {
-            return CHECKPOINT;
+            return FactoredReader.reads(path) ? FACTORED : CHECKPOINT;
         } else if (!Files.isRegularFile(path)) {
             throw new PleatException(path + " is a pipe or a device. Save the model to a file, and name that.");
         }

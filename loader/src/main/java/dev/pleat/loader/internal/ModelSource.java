@@ -3,6 +3,7 @@ package dev.pleat.loader.internal;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.DownloadListener;
 import dev.pleat.loader.internal.checkpoint.CheckpointReader;
+import dev.pleat.loader.internal.factored.FactoredReader;
 import dev.pleat.loader.internal.gguf.GgufReader;
 import dev.pleat.loader.internal.hub.Hub;
 import dev.pleat.loader.internal.pleatfile.PleatFileReader;
@@ -59,6 +60,7 @@ public final class ModelSource {
         return switch (ModelFormat.of(path)) {
             case CHECKPOINT -> CheckpointReader.read(path, options, options.dropped());
             case GGUF -> GgufReader.read(path, options, options.dropped());
+            case FACTORED -> FactoredReader.read(path, options);
             case PLEAT -> PleatFileReader.read(path, options);
         };
     }

@@ -4,9 +4,10 @@ import com.google.gson.JsonObject;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.Origin;
 import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.TextParts;
-import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.runtime.internal.model.Transformer;
+import java.util.function.Supplier;
 
 /**
  * A model as JSON that names its tensors, whatever holds them. See docs/format.md.
@@ -15,7 +16,9 @@ import dev.pleat.runtime.internal.model.Transformer;
  * when it is used; the version rises only if something that is already written changes its meaning.
  */
 public record Manifest(Transformer transformer, TextParts text, Origin origin) {
-    /** The key that belongs to whatever holds the tensors. */
+    /** The keys that only a .pleat file has, since they say how it holds its tensors. */
+    public static final String MATRICES = "matrices";
+
     public static final String STORAGE = "storage";
 
     private static final int VERSION = 1;
@@ -33,7 +36,6 @@ public record Manifest(Transformer transformer, TextParts text, Origin origin) {
                                 .put("recipe", origin.recipe()))
                 .put("transformer", new TransformerWriter(tensors).transformer(transformer))
                 .put("text", TextJson.write(text, transformer.vocabularySize(), tensors))
-                .put("matrices", tensors.matrices())
                 .toJson();
     }
 
@@ -45,24 +47,37 @@ public record Manifest(Transformer transformer, TextParts text, Origin origin) {
             throw new PleatException(file + " has manifest version " + version + ", but this Pleat reads up to version "
                     + VERSION + ". Upgrade Pleat.");
         }
-        return root.only("version", "origin", "transformer", "text", "matrices", STORAGE);
+        return root.only("version", "origin", "transformer", "text", MATRICES, STORAGE);
     }
 
-    /** Builds the model from what {@link #parse} returned. */
-    public static Manifest read(Node root, TensorSource source, Quantization quantization) {
-        return read(root, source, quantization, Dropped.NOTHING);
+    /** Builds the model from what {@link #parse} returned, asking for no tensor that only dropped sublayers use. */
+    public static Manifest read(Node root, TensorSource source, ReadOptions options) {
+        return read(root, source, options, missing(root.get("text")), missing(root.get("origin")));
     }
 
-    /** Asks for none of the tensors that only dropped sublayers use. */
-    public static Manifest read(Node root, TensorSource source, Quantization quantization, Dropped dropped) {
-        Origin origin = origin(root.get("origin"));
-        NamedTensors tensors = new NamedTensors(source, root.get("matrices"), quantization);
-        Transformer transformer = new TransformerReader(tensors, dropped).transformer(root.get("transformer"));
-        if (dropped.equals(Dropped.NOTHING)) {
-            tensors.requireEveryMatrixUsed();
-        }
+    /** The same for a manifest that may leave out its text and its origin, which then come from elsewhere. */
+    public static Manifest read(
+            Node root,
+            TensorSource source,
+            ReadOptions options,
+            Supplier<TextParts> otherText,
+            Supplier<Origin> otherOrigin) {
+        Node text = root.get("text");
+        Origin origin = root.get("origin").isPresent() ? origin(root.get("origin")) : otherOrigin.get();
+        NamedTensors tensors =
+                new NamedTensors(source, root.get("transformer"), Quantization.of(options.quantizeBits()));
+        Transformer transformer =
+                new TransformerReader(tensors, options.dropped()).transformer(root.get("transformer"));
         return new Manifest(
-                transformer, TextJson.read(root.get("text"), transformer.vocabularySize(), tensors), origin);
+                transformer,
+                text.isPresent() ? TextJson.read(text, transformer.vocabularySize(), tensors) : otherText.get(),
+                origin);
+    }
+
+    private static <T> Supplier<T> missing(Node node) {
+        return () -> {
+            throw node.invalid("is missing");
+        };
     }
 
     private static Origin origin(Node node) {

@@ -8,42 +8,47 @@ import java.util.Map;
 
 /** Finds the tensors that a manifest names. Every use of a name gets the same instance. */
 final class NamedTensors {
+    private static final Quantization AS_STORED = Quantization.of(Quantization.KEEP);
+
     private final TensorSource source;
-    private final Node descriptions;
+    private final Node transformer;
     private final Quantization quantization;
     private final Map<String, Packed> matrices = new HashMap<>();
     private final Map<String, Packed> quantized = new HashMap<>();
     private final Map<String, float[]> vectors = new HashMap<>();
     private final Map<String, int[]> indices = new HashMap<>();
 
-    NamedTensors(TensorSource source, Node descriptions, Quantization quantization) {
+    NamedTensors(TensorSource source, Node transformer, Quantization quantization) {
         this.source = source;
-        this.descriptions = descriptions;
+        this.transformer = transformer;
         this.quantization = quantization;
     }
 
     Packed matrix(Node name) {
-        Packed.Shape shape = shape(descriptions.get(name.string()));
-        return quantization.encoding(shape.encoding()).equals(shape.encoding())
-                ? matrixAsStored(name)
-                : quantized.computeIfAbsent(name.string(), key -> source.matrix(key, shape, quantization));
+        return matrix(name, Packed.Layout.STRIPS, quantization);
     }
 
     /** A matrix that is never quantized on loading. */
     Packed matrixAsStored(Node name) {
-        return matrices.computeIfAbsent(
-                name.string(),
-                key -> source.matrix(key, shape(descriptions.get(key)), Quantization.of(Quantization.KEEP)));
+        return matrix(name, Packed.Layout.STRIPS, AS_STORED);
     }
 
-    private static Packed.Shape shape(Node node) {
-        node.only("rows", "columns", "encoding", "order");
-        Node order = node.get("order");
-        return new Packed.Shape(
-                node.get("rows").integer(1, Packed.MAX_ROWS),
-                node.get("columns").integer(1, Packed.MAX_COLUMNS),
-                EncodingJson.read(node.get("encoding")),
-                order.isPresent() ? order.constant("order", Packed.Layout.class) : Packed.Layout.STRIPS);
+    Packed table(Node name) {
+        return matrix(name, tableLayout(name), quantization);
+    }
+
+    Packed tableAsStored(Node name) {
+        return matrix(name, tableLayout(name), AS_STORED);
+    }
+
+    private Packed.Layout tableLayout(Node name) {
+        return transformer.mentions("matrix", name.string()) ? Packed.Layout.STRIPS : Packed.Layout.ROWS;
+    }
+
+    private Packed matrix(Node name, Packed.Layout layout, Quantization rule) {
+        Packed.Shape shape = name.build(() -> source.shape(name.string(), layout));
+        boolean stays = rule.encoding(shape.encoding()).equals(shape.encoding());
+        return (stays ? matrices : quantized).computeIfAbsent(name.string(), key -> source.matrix(key, shape, rule));
     }
 
     float[] vector(Node name) {
@@ -64,13 +69,5 @@ final class NamedTensors {
 
     TokenizerFile.Content document(Node name) {
         return source.document(name.string());
-    }
-
-    void requireEveryMatrixUsed() {
-        for (String name : descriptions.keys()) {
-            if (!matrices.containsKey(name) && !quantized.containsKey(name)) {
-                throw descriptions.get(name).invalid("is not used by the model");
-            }
-        }
     }
 }

@@ -108,6 +108,20 @@ public final class Node {
         return this;
     }
 
+    /** Whether any object here or below has this string under this key. */
+    boolean mentions(String key, String text) {
+        return mentions(value, key, new JsonPrimitive(text));
+    }
+
+    private static boolean mentions(JsonElement element, String key, JsonElement wanted) {
+        if (element instanceof JsonObject object) {
+            return wanted.equals(object.get(key))
+                    || object.asMap().values().stream().anyMatch(child -> mentions(child, key, wanted));
+        }
+        return element instanceof JsonArray array
+                && array.asList().stream().anyMatch(item -> mentions(item, key, wanted));
+    }
+
     private JsonObject object() {
         if (!value.isJsonObject()) {
             throw expected("an object");
@@ -218,12 +232,18 @@ public final class Node {
     }
 
     public PleatException unknown(String kind, String name) {
-        return new PleatException(file + " uses the " + kind + " '" + name + "' at " + place()
-                + ", which this Pleat does not know. Upgrade Pleat.");
+        return new PleatException(
+                file + " uses the " + kind + " '" + name + "' at " + place() + ", which this Pleat does not know. "
+                        + (isEditable() ? "Check the spelling, or upgrade Pleat." : "Upgrade Pleat."));
     }
 
     public PleatException invalid(String fault) {
-        return new PleatException(file + " is invalid: " + place() + " " + fault + ". Make the file again.");
+        return new PleatException(file + " is invalid: " + place() + " " + fault
+                + (isEditable() ? ". Correct it." : ". Make the file again."));
+    }
+
+    private boolean isEditable() {
+        return file.endsWith(".json");
     }
 
     private PleatException expected(String wanted) {

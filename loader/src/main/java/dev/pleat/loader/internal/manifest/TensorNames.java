@@ -1,5 +1,6 @@
 package dev.pleat.loader.internal.manifest;
 
+import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.loader.internal.TokenizerFile;
 import java.util.IdentityHashMap;
@@ -9,28 +10,26 @@ import org.jspecify.annotations.Nullable;
 final class TensorNames {
     private final TensorSink sink;
     private final IdentityHashMap<Object, String> names = new IdentityHashMap<>();
-    private final Fields matrices = new Fields();
 
     TensorNames(TensorSink sink) {
         this.sink = sink;
     }
 
     String matrix(String name, Packed matrix) {
-        return once(name, matrix, () -> {
-            matrices.put(
-                    name,
-                    new Fields()
-                            .put("rows", matrix.rows())
-                            .put("columns", matrix.columns())
-                            .put("encoding", EncodingJson.write(matrix.encoding()))
-                            .putUnless("order", matrix.shape().layout(), Packed.Layout.STRIPS));
-            sink.matrix(name, matrix);
-        });
+        return once(name, matrix, () -> sink.matrix(name, matrix));
     }
 
     @Nullable
     String vector(String name, float @Nullable [] values) {
-        return values == null ? null : once(name, values, () -> sink.vector(name, values));
+        if (values == null) {
+            return null;
+        }
+        for (float value : values) {
+            if (!Float.isFinite(value)) {
+                throw new PleatException("The model cannot be saved: " + name + " holds " + value + ".");
+            }
+        }
+        return once(name, values, () -> sink.vector(name, values));
     }
 
     String indices(String name, int[] values) {
@@ -39,11 +38,6 @@ final class TensorNames {
 
     String document(String name, TokenizerFile.Content content) {
         return once(name, content, () -> sink.document(name, content));
-    }
-
-    /** The description of each matrix named so far. */
-    Fields matrices() {
-        return matrices;
     }
 
     private String once(String name, Object tensor, Runnable store) {

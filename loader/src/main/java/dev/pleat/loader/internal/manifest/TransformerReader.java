@@ -44,10 +44,10 @@ final class TransformerReader {
     private Embedding embedding(Node node) {
         node.only("tokens", "scale", "projection", "positions", "positionOffset");
         return node.build(() -> new Embedding(
-                tensors.matrix(node.get("tokens")),
+                tensors.table(node.get("tokens")),
                 orOne(node.get("scale")),
                 node.get("projection").ifPresent(this::linear),
-                node.get("positions").ifPresent(tensors::matrixAsStored),
+                node.get("positions").ifPresent(tensors::tableAsStored),
                 orZero(node.get("positionOffset"))));
     }
 

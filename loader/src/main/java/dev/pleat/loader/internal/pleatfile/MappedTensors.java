@@ -9,7 +9,9 @@ import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.TokenizerFile;
 import dev.pleat.loader.internal.family.Dropped;
+import dev.pleat.loader.internal.manifest.Manifest;
 import dev.pleat.loader.internal.manifest.Node;
+import dev.pleat.loader.internal.manifest.ShapeJson;
 import dev.pleat.loader.internal.manifest.TensorSource;
 import dev.pleat.loader.internal.safetensors.DataType;
 import dev.pleat.loader.internal.safetensors.SafetensorsFile;
@@ -23,10 +25,12 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 
 /** The tensors of a .pleat file, each checked against the manifest before it is used. */
 final class MappedTensors implements TensorSource {
     private final SafetensorsFile file;
+    private final Node shapes;
     private final Node storage;
     private final Memory memory;
     private final ReadOptions options;
@@ -36,11 +40,17 @@ final class MappedTensors implements TensorSource {
     /** A tensor and its bytes, in order, as buffers that may be consumed. */
     private record Unverified(StoredTensor tensor, List<ByteBuffer> pieces) {}
 
-    MappedTensors(SafetensorsFile file, Node storage, Memory memory, ReadOptions options) {
+    MappedTensors(SafetensorsFile file, Node manifest, Memory memory, ReadOptions options) {
         this.file = file;
-        this.storage = storage;
+        shapes = manifest.get(Manifest.MATRICES);
+        storage = manifest.get(Manifest.STORAGE);
         this.memory = memory;
         this.options = options;
+    }
+
+    @Override
+    public Packed.Shape shape(String name, Packed.Layout layout) {
+        return ShapeJson.read(shapes.get(name));
     }
 
     @Override
@@ -129,12 +139,11 @@ final class MappedTensors implements TensorSource {
         return () -> new BufferStream(bytes.duplicate());
     }
 
-    /** Checks that the model used every tensor, unless some was dropped, and verifies those that are still unverified. */
+    /** Checks that a model with nothing dropped used every tensor, and verifies those that are still unverified. */
     void finish() {
-        for (String name : storage.keys()) {
-            if (!kinds.containsKey(name) && options.dropped().equals(Dropped.NOTHING)) {
-                throw storage.get(name).invalid("is not used by the model");
-            }
+        if (options.dropped().equals(Dropped.NOTHING)) {
+            requireUsed(shapes, name -> "matrix".equals(kinds.get(name)));
+            requireUsed(storage, kinds::containsKey);
         }
         for (String name : file.tensors().keySet()) {
             if (!storage.keys().contains(name)) {
@@ -144,6 +153,14 @@ final class MappedTensors implements TensorSource {
         // Largest first, so that the threads finish together.
         unverified.sort(Comparator.comparingLong(next -> -next.tensor().bytes()));
         ThreadPool.shared().run(options.threads(), unverified.size(), (i, worker) -> verify(unverified.get(i)));
+    }
+
+    private static void requireUsed(Node entries, Predicate<String> used) {
+        for (String name : entries.keys()) {
+            if (!used.test(name)) {
+                throw entries.get(name).invalid("is not used by the model");
+            }
+        }
     }
 
     private StoredTensor find(String name, DataType type, String kind) {

@@ -2,7 +2,6 @@ package dev.pleat.loader.internal.pleatfile;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.manifest.Manifest;
@@ -33,12 +32,11 @@ public final class PleatFileReader {
     }
 
     private static StoredModel read(SafetensorsFile file, ReadOptions options) {
-        Quantization quantization = Quantization.of(options.quantizeBits());
         Node root = Manifest.parse(file.name(), manifest(file));
         Memory memory = options.memory().get();
         try {
-            MappedTensors tensors = new MappedTensors(file, root.get(Manifest.STORAGE), memory, options);
-            Manifest model = Manifest.read(root, tensors, quantization, options.dropped());
+            MappedTensors tensors = new MappedTensors(file, root, memory, options);
+            Manifest model = Manifest.read(root, tensors, options);
             tensors.finish();
             return new StoredModel(file.name(), model.transformer(), model.text(), model.origin(), memory);
         } catch (RuntimeException | Error e) {

@@ -3,11 +3,11 @@ package dev.pleat.loader.internal.pleatfile;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import com.google.gson.JsonObject;
-import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.TokenizerFile;
 import dev.pleat.loader.internal.manifest.Manifest;
+import dev.pleat.loader.internal.manifest.ShapeJson;
 import dev.pleat.loader.internal.manifest.TensorSink;
 import dev.pleat.loader.internal.safetensors.DataType;
 import dev.pleat.loader.internal.safetensors.FileFailure;
@@ -53,6 +53,7 @@ public final class PleatFileWriter {
             long[] shape = {checksum.bytes() * 8 / entry.type().bits()};
             writer.tensor(entry.name(), entry.type(), shape, entry.content());
         }
+        manifest.add(Manifest.MATRICES, tensors.shapes);
         manifest.add(Manifest.STORAGE, storage);
         String text = manifest.toString();
         return writer.metadata(Container.MANIFEST_CHECKSUM, Container.checksum(text))
@@ -63,6 +64,7 @@ public final class PleatFileWriter {
     private record Entry(String name, DataType type, SafetensorsWriter.Content content) {}
 
     private static final class Tensors implements TensorSink {
+        final JsonObject shapes = new JsonObject();
         private final List<Entry> matrices = new ArrayList<>();
         private final List<Entry> vectors = new ArrayList<>();
         private final List<Entry> documents = new ArrayList<>();
@@ -77,6 +79,7 @@ public final class PleatFileWriter {
 
         @Override
         public void matrix(String name, Packed matrix) {
+            shapes.add(name, ShapeJson.write(matrix.shape()));
             matrices.add(new Entry(name, DataType.U8, sink -> {
                 for (ByteBuffer slab : matrix.contents()) {
                     sink.write(slab);
@@ -87,11 +90,6 @@ public final class PleatFileWriter {
 
         @Override
         public void vector(String name, float[] values) {
-            for (float value : values) {
-                if (!Float.isFinite(value)) {
-                    throw new PleatException("The model cannot be saved: " + name + " holds " + value + ".");
-                }
-            }
             vectors.add(new Entry(name, DataType.F32, sink -> {
                 ByteBuffer bytes = ByteBuffer.allocate(4 * values.length).order(LITTLE_ENDIAN);
                 bytes.asFloatBuffer().put(values);
