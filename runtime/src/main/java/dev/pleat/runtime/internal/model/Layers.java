@@ -6,44 +6,57 @@ import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.runtime.Layer;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Linear;
+import dev.pleat.runtime.internal.form.Matrix;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashSet;
-import java.util.LinkedHashSet;
+import java.util.Comparator;
 import java.util.List;
-import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Describes a model for its users. A matrix that several layers share counts toward the first. */
+/** Describes a model for its users. What several layers share counts toward the first. */
 public final class Layers {
-    private final Device device;
-    private final List<Layer> layers = new ArrayList<>();
-    private final Set<Object> counted = new HashSet<>();
+    private static final Layer.Dense NOTHING = new Layer.Dense(0, 0, 0);
 
-    private Layers(Device device) {
+    private final Device device;
+    private final Packed tokens;
+    private final FormParts parts;
+    private final List<Layer> layers = new ArrayList<>();
+
+    private Layers(Device device, Packed tokens) {
         this.device = device;
+        this.tokens = tokens;
+        parts = new FormParts(tokens);
     }
 
     public static List<Layer> of(Engine engine) {
-        return engine.exclusively(() -> new Layers(engine.device()).describe(engine.transformer()));
+        Transformer model = engine.transformer();
+        return engine.exclusively(
+                () -> new Layers(engine.device(), model.embedding().tokens()).describe(model));
     }
 
     private List<Layer> describe(Transformer model) {
-        table("embedding.tokens", model.embedding().tokens());
+        table("embedding.tokens", tokens);
         linear("embedding.projection", model.embedding().projection());
         table("embedding.positions", model.embedding().positions());
         for (int i = 0; i < model.blocks().size(); i++) {
-            for (Residual<?> residual : model.blocks().get(i).residuals()) {
-                String name = "blocks." + i + (residual.sublayer() instanceof Attention ? ".attention." : ".mlp.");
-                norm(name + "norm", residual.before());
-                sublayer(name, residual.sublayer());
-                norm(name + "outputNorm", residual.after());
-                norm(name + "sumNorm", residual.afterSum());
-            }
+            residual("blocks." + i + ".attention", model.blocks().get(i).attention(), model.width());
+            residual("blocks." + i + ".mlp", model.blocks().get(i).mlp(), model.width());
         }
         norm("finalNorm", model.finalNorm());
         linear("head", model.head());
         return Collections.unmodifiableList(layers);
+    }
+
+    private void residual(String name, @Nullable Residual<?> residual, int width) {
+        if (residual == null) {
+            layers.add(new Layer(name, width, width, "dropped", 0, 0, "none", Collections.emptyList(), NOTHING));
+            return;
+        }
+        norm(name + ".norm", residual.before());
+        sublayer(name + ".", residual.sublayer());
+        norm(name + ".outputNorm", residual.after());
+        norm(name + ".sumNorm", residual.afterSum());
     }
 
     private void sublayer(String name, Sublayer sublayer) {
@@ -53,8 +66,8 @@ public final class Layers {
             linear(name + "value", attention.value());
             norm(name + "queryNorm", attention.queryNorm());
             norm(name + "keyNorm", attention.keyNorm());
-            linear(name + "queryTurn", attention.queryTurn());
-            linear(name + "keyTurn", attention.keyTurn());
+            turn(name + "queryTurn", attention.queryTurn());
+            turn(name + "keyTurn", attention.keyTurn());
             linear(name + "output", attention.output());
         } else if (sublayer instanceof Mlp mlp) {
             linear(name + "gate", mlp.gate());
@@ -65,37 +78,89 @@ public final class Layers {
 
     private void table(String name, @Nullable Packed table) {
         if (table != null) {
-            String form = table.encoding().toString();
-            layers.add(new Layer(name, table.rows(), table.columns(), form, newBytes(table), 0, "gather"));
+            Layer.Part part = parts.of(table);
+            Layer.Dense dense = new Layer.Dense(
+                    (long) table.rows() * table.columns(), denseBytes(table.rows(), table.columns(), table), 0);
+            layers.add(new Layer(
+                    name,
+                    table.rows(),
+                    table.columns(),
+                    part.form(),
+                    part.bytes(),
+                    0,
+                    "gather",
+                    Collections.singletonList(part),
+                    dense));
         }
     }
 
     private void linear(String name, @Nullable Linear linear) {
         if (linear != null) {
-            Form form = linear.form();
-            long bytes = linear.bias() == null ? 0 : (long) Float.BYTES * linear.outputs();
-            Set<String> kernels = new LinkedHashSet<>();
-            for (Packed matrix : form.matrices()) {
-                bytes += newBytes(matrix);
-                kernels.add(device.kernel(matrix));
-            }
-            for (Form leaf : form.leaves()) {
-                bytes += counted.add(leaf) ? leaf.arrayBytes() : 0;
-            }
-            String kernel = kernels.isEmpty() ? "transform" : String.join(", ", kernels);
-            layers.add(
-                    new Layer(name, form.inputs(), form.outputs(), form.toString(), bytes, form.multiplies(), kernel));
+            add(name, linear, dense(linear));
         }
+    }
+
+    /** A dense model has no turns. */
+    private void turn(String name, @Nullable Linear turn) {
+        if (turn != null) {
+            add(name, turn, NOTHING);
+        }
+    }
+
+    private void add(String name, Linear linear, Layer.Dense dense) {
+        Form form = linear.form();
+        List<Layer.Part> found = new ArrayList<>();
+        String text = parts.describe(form, found);
+        if (linear.bias() != null) {
+            found.add(new Layer.Part(Layer.Kind.VECTOR, "bias", (long) Float.BYTES * linear.outputs()));
+        }
+        String kernels = form.matrices().stream().map(device::kernel).distinct().collect(Collectors.joining(", "));
+        layers.add(new Layer(
+                name,
+                form.inputs(),
+                form.outputs(),
+                text,
+                found.stream().mapToLong(Layer.Part::bytes).sum(),
+                form.multiplies(),
+                kernels.isEmpty() ? "transform" : kernels,
+                found,
+                dense));
+    }
+
+    private Layer.Dense dense(Linear linear) {
+        long weights = (long) linear.inputs() * linear.outputs();
+        long biases = linear.bias() == null ? 0 : linear.outputs();
+        Packed largest = linear.form().leaves().stream()
+                .filter(leaf -> leaf instanceof Matrix)
+                .max(Comparator.comparingLong(Form::multiplies))
+                .map(leaf -> leaf.matrices().get(0))
+                .orElse(null);
+        if (tokens.equals(largest)) {
+            return new Layer.Dense(biases, Float.BYTES * biases, weights);
+        }
+        long bytes = largest == null ? Float.BYTES * weights : denseBytes(linear.outputs(), linear.inputs(), largest);
+        return new Layer.Dense(weights + biases, bytes + Float.BYTES * biases, weights);
+    }
+
+    private static long denseBytes(int rows, int columns, Packed like) {
+        return new Packed.Shape(
+                        rows, columns, like.encoding().dense(), like.shape().layout())
+                .bytes();
     }
 
     private void norm(String name, @Nullable Norm norm) {
         if (norm != null) {
             String form = norm.centred() ? "layer norm" : "rms norm";
-            layers.add(new Layer(name, norm.width(), norm.width(), form, norm.bytes(), 0, "normalize"));
+            layers.add(new Layer(
+                    name,
+                    norm.width(),
+                    norm.width(),
+                    form,
+                    norm.bytes(),
+                    0,
+                    "normalize",
+                    Collections.singletonList(new Layer.Part(Layer.Kind.VECTOR, form, norm.bytes())),
+                    new Layer.Dense(norm.bytes() / Float.BYTES, norm.bytes(), 0)));
         }
-    }
-
-    private long newBytes(Packed matrix) {
-        return counted.add(matrix) ? matrix.bytes() : 0;
     }
 }
