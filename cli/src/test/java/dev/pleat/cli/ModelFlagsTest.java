@@ -23,9 +23,9 @@ class ModelFlagsTest extends CommandFixture {
 
     @Test
     void anAdapterRunsBesideTheWeightsUnlessItIsMerged() {
-        assertThat(pleat("inspect", LLAMA, "--adapter", ADAPTER).text()).contains("sum(bf16, chain(f32, f32))");
+        assertThat(pleat("inspect", LLAMA, "--adapter", ADAPTER).text()).contains("bf16 + low-rank(3) f32");
         assertThat(pleat("inspect", LLAMA, "--adapter", ADAPTER, "--merge").text())
-                .doesNotContain("sum(");
+                .doesNotContain("low-rank");
         pleat("inspect", LLAMA, "--merge").failedWith(2, "--merge needs --adapter");
         pleat("run", model, "a", "--adapter", ADAPTER, "--merge").failedWith(1, "adapter llama", "another model");
     }
@@ -56,8 +56,9 @@ class ModelFlagsTest extends CommandFixture {
     void aDropListRemovesLayers() throws IOException {
         assertThat(pleat("inspect", LLAMA, "--drop", file("drop", "attn\nnone\n"))
                         .text())
-                .contains("blocks.1.attention")
-                .doesNotContain("blocks.0.attention");
+                .contains("blocks.1.attention.query")
+                .containsPattern("blocks.0.attention .* dropped")
+                .doesNotContain("blocks.0.attention.");
         pleat("inspect", LLAMA, "--drop", path("absent")).failedWith(1, "absent");
     }
 

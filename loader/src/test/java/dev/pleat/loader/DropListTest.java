@@ -78,7 +78,8 @@ class DropListTest {
                 assertThat(model.layers())
                         .extracting(Layer::name)
                         .contains("blocks.0.attention.query", "blocks.0.mlp.up")
-                        .noneMatch(name -> name.startsWith("blocks.1."));
+                        .filteredOn(name -> name.startsWith("blocks.1."))
+                        .containsExactly("blocks.1.attention", "blocks.1.mlp");
             }
         }
     }

@@ -121,7 +121,7 @@ class PeftLogitsTest {
                         file, LoadOptions.builder().mergedAdapter(LLAMA).build())) {
             assertMatches("llama", logits(plain, plain.loadAdapter(LLAMA)));
             for (String layer : List.of(QUERY, "blocks.1.mlp.up")) {
-                assertThat(formOf(merged, layer)).startsWith("sum(" + formOf(plain, layer) + ", chain(");
+                assertThat(formOf(merged, layer)).startsWith(formOf(plain, layer) + " + low-rank(");
             }
             assertThat(formOf(merged, "blocks.0.attention.key")).isEqualTo("bf16");
             assertThat(distance(logits(merged, null), expected("llama")))
@@ -168,8 +168,8 @@ class PeftLogitsTest {
         try (LanguageModel floats = Pleat.languageModel(model("llama"), options.build());
                 LanguageModel quantized =
                         Pleat.languageModel(model("llama"), options.quantize(8).build())) {
-            assertThat(formOf(floats, QUERY)).isEqualTo("sum(bf16, chain(f32, f32))");
-            assertThat(formOf(quantized, QUERY)).endsWith(", chain(bf16, bf16))");
+            assertThat(formOf(floats, QUERY)).isEqualTo("bf16 + low-rank(3) f32");
+            assertThat(formOf(quantized, QUERY)).endsWith(" + low-rank(3) bf16");
             assertThat(distance(logits(quantized, null), expected("llama")))
                     .isLessThan(distance(logits(quantized, Adapter.none()), expected("llama")) / 10);
         }
