@@ -86,19 +86,24 @@ public record TwoOfFour(Encoding dense) implements Encoding {
     @Override
     public void decode(int[] words, int columns, float[] row) {
         int slots = slots(columns);
-        Geometry geometry = Geometry.of(this);
-        if (geometry.codes() != null) {
-            IntegerDecoder.decode(geometry.codes(), dense instanceof Float8Encoding, POSITION_WORDS, words, slots, row);
+        // A Geometry would be allocated for each row, and the portable kernels decode every row for every token.
+        IntegerEncoding codes = dense instanceof Float8Encoding float8
+                ? float8.codes()
+                : dense instanceof IntegerEncoding integers ? integers : null;
+        int bits = codes == null ? ((FloatEncoding) dense).bits() : codes.bits();
+        int unitWords = POSITION_WORDS + bits;
+        if (codes != null) {
+            IntegerDecoder.decode(codes, dense instanceof Float8Encoding, POSITION_WORDS, words, slots, row);
         } else {
             for (int slot = 0; slot < slots; slot++) {
-                int bit = slot % UNIT * geometry.valueBits();
-                row[slot] = geometry.floats()
-                        .toFloat(words[slot / UNIT * geometry.unitWords() + POSITION_WORDS + bit / 32] >>> bit);
+                int bit = slot % UNIT * bits;
+                row[slot] = ((FloatEncoding) dense)
+                        .toFloat(words[slot / UNIT * unitWords + POSITION_WORDS + bit / 32] >>> bit);
             }
         }
         // Spreading them from the end overwrites nothing that is still needed.
         for (int unit = slots / UNIT - 1; unit >= 0; unit--) {
-            int at = geometry.unitAt(unit);
+            int at = unit * unitWords + (codes == null ? 0 : codes.headerWords((unit + 1) * UNIT));
             for (int quad = BitPlanes.QUADS - 1; quad >= 0; quad--) {
                 spread(row, unit * UNIT + 4 * quad, BitPlanes.quad(2, words, at, quad));
             }
