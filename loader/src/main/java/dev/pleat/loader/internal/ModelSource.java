@@ -12,6 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.nio.file.Paths;
+import java.util.EnumSet;
 import java.util.function.Function;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -38,7 +39,8 @@ public final class ModelSource {
         }
         requireHubId(model);
         Path cached = hub.apply(model);
-        boolean knowsItsOrigin = ModelFormat.of(cached) == ModelFormat.PLEAT;
+        boolean knowsItsOrigin =
+                EnumSet.of(ModelFormat.PLEAT, ModelFormat.FACTORED).contains(ModelFormat.of(cached));
         StoredModel fetched = read(cached, options);
         Origin origin = fetched.origin();
         if (!knowsItsOrigin) {

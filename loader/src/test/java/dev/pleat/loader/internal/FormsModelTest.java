@@ -196,7 +196,7 @@ class FormsModelTest {
         }
     }
 
-    /** Kernels allocate until they have been compiled, so this runs until they have been. */
+    /** Vector code allocates until it has been compiled, so this runs until it has been. */
     @ParameterizedTest
     @EnumSource(names = {"PORTABLE", "VECTOR"})
     void decodingAllocatesNothing(Backend backend) {
@@ -205,7 +205,7 @@ class FormsModelTest {
                 Sequence sequence = engine.newSequence()) {
             Batch step = new Batch().add(sequence, FormsModel.prompt(), 0, 1, Batch.Phase.GENERATED, new float[16]);
             long allocated = -1;
-            for (int round = 0; round < 50_000 && allocated != 0; round++) {
+            for (int round = 0; round < (backend == Backend.VECTOR ? 50_000 : 20) && allocated != 0; round++) {
                 sequence.truncate(Math.min(1, sequence.length()));
                 long before = threads.getCurrentThreadAllocatedBytes();
                 for (int token = 0; token < 8; token++) {

@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.factored.FactoredWriter;
+import dev.pleat.loader.internal.factored.PendingFolder;
 import dev.pleat.loader.internal.hub.Hub;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -62,6 +64,18 @@ class ModelSourceTest {
     void anIdThatIsNotOnTheDiskIs(String id) {
         refusalOf(id).hasMessage("The hub was asked.");
         assertThat(asked).containsExactly(id);
+    }
+
+    @Test
+    void aFactoredCheckpointFromTheHubKeepsItsOrigin(@TempDir Path snapshot) {
+        try (FormsModel sample = new FormsModel();
+                PendingFolder pending = PendingFolder.create(snapshot)) {
+            FactoredWriter.write(sample.stored, pending);
+            try (StoredModel model = ModelSource.read("owner/factored", new ReadOptions(1, 0, true), id -> snapshot)) {
+                assertThat(model.name()).isEqualTo("owner/factored");
+                assertThat(model.origin()).isEqualTo(sample.stored.origin());
+            }
+        }
     }
 
     @Test
