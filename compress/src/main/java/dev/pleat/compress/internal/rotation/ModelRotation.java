@@ -5,7 +5,6 @@ import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.runtime.internal.form.Diagonal;
 import dev.pleat.runtime.internal.form.Form;
-import dev.pleat.runtime.internal.form.Hadamard;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.form.Matrix;
 import dev.pleat.runtime.internal.model.Attention;
@@ -19,6 +18,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Rewrites a model so that its matrices read rotated inputs, and it computes what it did. */
@@ -72,8 +72,7 @@ public final class ModelRotation {
                     block.mlp() == null ? null : mlp(block.mlp())));
         }
         beforeEachPart.run();
-        // A tied head has the table's turn before it, and needs no other.
-        Reading last = tied && !options.folded() ? Reading.unchanged(model.finalNorm()) : reading(model.finalNorm());
+        Reading last = headReading(tied);
         Linear head = last.rewrite(model.head(), List.of(), folding);
         return new Transformer(model.architecture(), embedding, blocks, last.norm(), head, model.contextLength());
     }
@@ -81,16 +80,22 @@ public final class ModelRotation {
     @SuppressWarnings("NullAway") // it misses a nullable array in the compiled constructor of a record
     private Embedding embedding(Embedding old, boolean tied) {
         Linear projection = old.projection();
-        boolean feedsStream = options.folded() && projection == null;
-        Turn table = feedsStream ? stream : tied ? blockwise(old.tokens().columns()) : Turn.NONE;
-        Packed tokens = folding.fold(table.inverse(), old.tokens(), List.of());
+        Packed tokens = old.tokens();
+        List<Form> restore = List.of();
         if (tied) {
-            folding.substitute(old.tokens(), Folding.join(table.forward(), List.of(new Matrix(tokens))));
+            Diagonal factors = headFactors(tokens.columns());
+            Reading reading = Reading.turning(null, factors);
+            tokens = folding.fold(reading.undo(), tokens, List.of());
+            folding.substitute(old.tokens(), Folding.join(reading.atRunTime(), List.of(new Matrix(tokens))));
+            // A row that is looked up needs the transpose of what the head's input is given.
+            restore = reading.atRunTime().reversed();
         }
         if (projection != null) {
-            projection = Reading.turned(null, table).rewrite(projection, stream.forward(), folding);
-        } else if (tied && !feedsStream) {
-            projection = new Linear(Folding.chain(table.inverse()), null);
+            projection = new Reading(null, List.of(), restore, null).rewrite(projection, stream.forward(), folding);
+        } else if (tied) {
+            projection = new Linear(Folding.chain(Folding.join(restore, stream.forward())), null);
+        } else {
+            tokens = folding.fold(stream.inverse(), tokens, List.of());
         }
         Packed positions = old.positions() == null ? null : folding.fold(stream.inverse(), old.positions(), List.of());
         return new Embedding(tokens, old.scale(), projection, positions, old.positionOffset());
@@ -139,8 +144,33 @@ public final class ModelRotation {
         return options.folded() ? Reading.turned(norm, stream) : Reading.turning(norm, signs(model.width()));
     }
 
-    private Turn blockwise(int width) {
-        return Turn.of(signs(width)).then(Turn.of(Hadamard.of(width)));
+    private Reading headReading(boolean tied) {
+        Norm norm = model.finalNorm();
+        if (options.folded()) {
+            return Reading.turned(norm, stream);
+        }
+        // A tied head meets the table's own turn, and needs no other.
+        return tied ? Reading.unchanged(norm) : Reading.turning(norm, headFactors(model.width()));
+    }
+
+    /**
+     * Random signs, divided by how far each gain of the final norm exceeds the median. A large gain would multiply the
+     * error of quantizing the head, so the head's column grows instead. GPT-2's reach 14 times the median.
+     */
+    private Diagonal headFactors(int width) {
+        float[] factors = signs(width).factors().clone();
+        Norm norm = model.finalNorm();
+        if (norm != null && model.head().form() instanceof Matrix) {
+            float[] gain = norm.gain();
+            double median = IntStream.range(0, width)
+                    .mapToDouble(i -> Math.abs(gain[i]))
+                    .sorted()
+                    .toArray()[width / 2];
+            for (int i = 0; i < width && median > 0; i++) {
+                factors[i] /= (float) Math.max(1, Math.abs(gain[i]) / median);
+            }
+        }
+        return new Diagonal(factors);
     }
 
     private Diagonal signs(int width) {

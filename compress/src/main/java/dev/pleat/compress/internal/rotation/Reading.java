@@ -34,19 +34,32 @@ record Reading(@Nullable Norm norm, List<Form> atRunTime, List<Form> undo, float
                 norm.bias());
     }
 
-    /** Of values that are turned at run time, by signs and the fast transform. A norm takes the signs into its gain. */
-    static Reading turning(@Nullable Norm norm, Diagonal signs) {
-        Form fast = Hadamard.of(signs.inputs());
+    /**
+     * Of values that are turned at run time, by factors such as random signs and then the fast transform. A norm takes
+     * the factors into its gain.
+     */
+    static Reading turning(@Nullable Norm norm, Diagonal factors) {
+        Form fast = Hadamard.of(factors.inputs());
+        List<Form> undo = List.of(fast, reciprocal(factors));
         if (norm == null) {
-            return new Reading(null, List.of(signs, fast), List.of(fast, signs), null);
+            return new Reading(null, List.of(factors, fast), undo, null);
         }
         float[] bias = norm.bias();
-        Norm signed = new Norm(
-                VectorMap.times(norm.gain(), signs.factors()),
-                bias == null ? null : VectorMap.times(bias, signs.factors()),
+        Norm scaled = new Norm(
+                VectorMap.times(norm.gain(), factors.factors()),
+                bias == null ? null : VectorMap.times(bias, factors.factors()),
                 norm.epsilon(),
                 norm.centred());
-        return new Reading(signed, List.of(fast), List.of(fast, signs), null);
+        return new Reading(scaled, List.of(fast), undo, null);
+    }
+
+    /** Signs give the same instance, by which {@link Folding} knows a matrix that it has done. */
+    private static Diagonal reciprocal(Diagonal diagonal) {
+        float[] reciprocals = new float[diagonal.inputs()];
+        for (int i = 0; i < reciprocals.length; i++) {
+            reciprocals[i] = 1 / diagonal.factors()[i];
+        }
+        return Arrays.equals(reciprocals, diagonal.factors()) ? diagonal : new Diagonal(reciprocals);
     }
 
     /** As {@link #turning}, of values that have been given their signs already. */

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.runtime.internal.form.Chain;
@@ -13,7 +14,9 @@ import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.form.Matrix;
 import dev.pleat.runtime.internal.form.Permutation;
 import dev.pleat.runtime.internal.form.Sum;
+import dev.pleat.runtime.internal.model.Embedding;
 import dev.pleat.runtime.internal.model.Transformer;
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -161,6 +164,31 @@ class RotateTest extends StepFixture {
                         .isLessThan(peakOverRms(weights(source, name)) / 2);
             }
         }
+    }
+
+    /** As in GPT-2, a few of the final gains are very large, and the table's columns for them small. */
+    @ParameterizedTest
+    @CsvSource({"rotate, true", "rotate, false", "rotate(folded), true"})
+    void largeFinalGainsDoNotMultiplyTheHeadsError(String recipe, boolean tied) {
+        Transformer plain = model(FloatEncoding.F32, false);
+        float[] gain = vector(WIDTH, 1);
+        Arrays.fill(gain, 0, 4, 50);
+        Packed.Values rows = plain.embedding().tokens().reader();
+        Packed head = Packed.fromValues(memory, plain.embedding().tokens().shape(), 1, () -> (row, values) -> {
+            rows.read(row, values);
+            for (int k = 0; k < 4; k++) {
+                values[k] /= gain[k];
+            }
+        });
+        Embedding embedding = tied ? plain.embedding().withTokens(head) : plain.embedding();
+        Transformer source =
+                new Transformer("test", embedding, plain.blocks(), Norm.rms(gain, 1e-5f), Linear.of(head, null), 64);
+        // Left in the gain, they would multiply the error by √(4 × 50² / 192), which is 7.
+        assertThat(headError(source, recipe)).isLessThan(2 * headError(plain, recipe));
+    }
+
+    private double headError(Transformer model, String recipe) {
+        return largestDifference(logits(compress(model, recipe + " quantize(8, head=4)")), logits(model));
     }
 
     private static double peakOverRms(float[] values) {
