@@ -37,7 +37,7 @@ public final class Dividend implements Runnable {
     int pairs = 5;
 
     @Option(names = "-n", description = "Pairs of decoded tokens.")
-    int decodeTokens = 64;
+    int decodeTokens = 32;
 
     private record Row(String name, int bits, ModelShape shape, Style style, Style table) {}
 
@@ -49,19 +49,18 @@ public final class Dividend implements Runnable {
 
     private static List<Row> rows(ModelShape shape, int bits) {
         List<Row> rows = new ArrayList<>();
-        if (bits < 16) {
-            rows.add(new Row("Low-rank, 40% removed", bits, shape, Style.LOW_RANK, Style.DENSE));
-        }
         if (bits == 4) {
+            rows.add(new Row("Low-rank, 40% removed", bits, shape, Style.LOW_RANK, Style.DENSE));
             rows.add(new Row("25% of blocks dropped", bits, shape.withoutBlocks(0.25), Style.DENSE, Style.DENSE));
             rows.add(new Row(
                     "30% of heads and channels removed",
                     bits, shape.withoutHeadsAndChannels(0.3), Style.DENSE, Style.DENSE));
             rows.add(new Row("Run-time rotation", bits, shape, Style.HADAMARD, Style.HADAMARD));
+        }
+        if (bits < 16) {
             rows.add(new Row("Rank-16 adapter", bits, shape, Style.ADAPTER, Style.DENSE));
         }
         rows.add(new Row("2:4", bits, shape, Style.TWO_OF_FOUR, Style.DENSE));
-        rows.add(new Row("2:4, head too", bits, shape, Style.TWO_OF_FOUR, Style.TWO_OF_FOUR));
         if (bits == 8) {
             rows.add(new Row("Unstructured 50%", bits, shape, Style.SPARSE_50, Style.DENSE));
             rows.add(new Row("Unstructured 70%", bits, shape, Style.SPARSE_70, Style.DENSE));
