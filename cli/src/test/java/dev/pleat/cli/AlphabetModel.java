@@ -94,6 +94,13 @@ record AlphabetModel(double lead, boolean chats) {
         static Tensor zeros(int rows, int columns) {
             return new Tensor(new float[rows * columns], rows, columns);
         }
+
+        /** Where the values do not matter, these keep the matrix from being stored as a sparse one. */
+        static Tensor dense(int rows, int columns) {
+            Tensor tensor = zeros(rows, columns);
+            Arrays.fill(tensor.values(), 0.01f);
+            return tensor;
+        }
     }
 
     private Map<String, Tensor> tensors() {
@@ -114,12 +121,13 @@ record AlphabetModel(double lead, boolean chats) {
         Map<String, Tensor> tensors = new LinkedHashMap<>();
         tensors.put("model.embed_tokens", embedding);
         tensors.put("model.layers.0.input_layernorm", gain);
-        for (String name : List.of("q", "k", "v", "o")) {
-            tensors.put("model.layers.0.self_attn." + name + "_proj", Tensor.zeros(WIDTH, WIDTH));
+        for (String name : List.of("q", "k", "v")) {
+            tensors.put("model.layers.0.self_attn." + name + "_proj", Tensor.dense(WIDTH, WIDTH));
         }
+        tensors.put("model.layers.0.self_attn.o_proj", Tensor.zeros(WIDTH, WIDTH));
         tensors.put("model.layers.0.post_attention_layernorm", gain);
-        tensors.put("model.layers.0.mlp.gate_proj", Tensor.zeros(MLP_WIDTH, WIDTH));
-        tensors.put("model.layers.0.mlp.up_proj", Tensor.zeros(MLP_WIDTH, WIDTH));
+        tensors.put("model.layers.0.mlp.gate_proj", Tensor.dense(MLP_WIDTH, WIDTH));
+        tensors.put("model.layers.0.mlp.up_proj", Tensor.dense(MLP_WIDTH, WIDTH));
         tensors.put("model.layers.0.mlp.down_proj", Tensor.zeros(WIDTH, MLP_WIDTH));
         tensors.put("model.norm", gain);
         tensors.put("lm_head", head);

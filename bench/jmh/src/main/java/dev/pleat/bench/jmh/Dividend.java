@@ -19,7 +19,7 @@ import picocli.CommandLine.Option;
         showDefaultValues = true,
         description = "Prints how much faster each compressed form runs than the dense model, beside what it saves.")
 public final class Dividend implements Runnable {
-    private static final long WARM_UP_NANOS = 2_000_000_000L;
+    private static final long WARM_UP_NANOS = 1_500_000_000L;
 
     @Option(names = "--small", description = "Use the 135M shape instead of the 1B.")
     boolean small;
@@ -50,6 +50,7 @@ public final class Dividend implements Runnable {
     private static List<Row> rows(ModelShape shape, int bits) {
         List<Row> rows = new ArrayList<>();
         if (bits == 4) {
+            rows.add(new Row("Dense, as a control", bits, shape, Style.DENSE, Style.DENSE));
             rows.add(new Row("Low-rank, 40% removed", bits, shape, Style.LOW_RANK, Style.DENSE));
             rows.add(new Row("25% of blocks dropped", bits, shape.withoutBlocks(0.25), Style.DENSE, Style.DENSE));
             rows.add(new Row(
@@ -77,12 +78,9 @@ public final class Dividend implements Runnable {
                 + " | Prefill speed-up | Dense decode, prefill (tokens/s) |");
         System.out.println("|---|--:|--:|--:|--:|--:|--:|--:|");
         for (int bits : new int[] {4, 8, 16}) {
-            List<Row> rows = rows(shape, bits).stream()
-                    .filter(row -> wanted.matcher(row.name() + " " + bits).find())
-                    .toList();
-            if (!rows.isEmpty()) {
-                try (TimedModel dense = open(new Row("Dense", bits, shape, Style.DENSE, Style.DENSE))) {
-                    rows.forEach(row -> compare(row, dense));
+            for (Row row : rows(shape, bits)) {
+                if (wanted.matcher(row.name() + " " + bits).find()) {
+                    compare(row, shape);
                 }
             }
         }
@@ -109,8 +107,10 @@ public final class Dividend implements Runnable {
         return model;
     }
 
-    private void compare(Row row, TimedModel dense) {
-        try (TimedModel model = open(row)) {
+    /** Makes the dense model anew each time, since one that has lain in memory for longer can read slower. */
+    private void compare(Row row, ModelShape shape) {
+        try (TimedModel model = open(row);
+                TimedModel dense = open(new Row("Dense", row.bits(), shape, Style.DENSE, Style.DENSE))) {
             long[] denseDecode = new long[decodeTokens];
             long[] densePrefill = new long[pairs];
             double decode = median(decodeTokens, i -> {

@@ -22,7 +22,7 @@ public enum Style {
     TWO_OF_FOUR,
     SPARSE_50,
     SPARSE_70,
-    /** 70% zeros, and factors with a tenth of the weights. */
+    /** 70% zeros, and factors with a sixteenth of the weights, as rank 128 is of a width of 4096. */
     SPARSE_PLUS_LOW_RANK,
     /** The fast transform before every matrix. */
     HADAMARD,
@@ -46,7 +46,7 @@ public enum Style {
             case SPARSE_PLUS_LOW_RANK ->
                 Sum.of(
                         SPARSE_70.make(weights, rows, columns, encoding),
-                        weights.lowRank(rows, columns, RandomWeights.rank(rows, columns, 0.1), encoding));
+                        weights.lowRank(rows, columns, RandomWeights.rank(rows, columns, 1.0 / 16), encoding));
             case ADAPTER ->
                 Sum.of(weights.matrix(rows, columns, encoding), weights.lowRank(rows, columns, 16, FloatEncoding.BF16));
             default -> Chain.of(transform(weights, columns), weights.matrix(rows, columns, encoding));
