@@ -1,0 +1,11 @@
+package dev.pleat.compress.internal.steps;
+
+import dev.pleat.compress.internal.recipe.StepType;
+import java.util.List;
+
+/** One family of steps. */
+final class StructuredSteps {
+    static final List<StepType> ALL = List.of();
+
+    private StructuredSteps() {}
+}
