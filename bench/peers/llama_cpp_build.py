@@ -21,7 +21,7 @@ OPTIONS = {
     "LLAMA_BUILD_APP": "OFF",
     "LLAMA_BUILD_UI": "OFF",
 }
-TOOLS = ["llama-bench", "llama-quantize"]
+TOOLS = ["llama-bench", "llama-quantize", "llama-imatrix"]
 
 # llama.cpp's name for each flag of /proc/cpuinfo that decides its speed.
 FEATURES = {
