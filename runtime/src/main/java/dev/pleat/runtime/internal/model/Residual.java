@@ -46,7 +46,10 @@ public record Residual<S extends Sublayer>(
             input = pass.input();
             device.normalize(hidden, before, input);
         }
-        Buffer update = sublayer.apply(pass, input);
+        join(device, hidden, sublayer.apply(pass, input));
+    }
+
+    void join(Device device, Buffer hidden, Buffer update) {
         if (after != null) {
             device.normalize(update, after, update);
         }

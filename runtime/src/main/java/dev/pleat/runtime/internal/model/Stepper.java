@@ -69,6 +69,25 @@ public final class Stepper implements AutoCloseable {
         });
     }
 
+    /** As {@link #advance}, given what {@link Tap#INNER} shows for these hidden states. It runs only the last map. */
+    public void finish(float[] hidden, float[] inner) {
+        Residual<?> rule = Objects.requireNonNull(residual);
+        Linear last = rule.sublayer().last();
+        engine.exclusively(() -> {
+            Buffer sums = load(hidden);
+            rule.join(device, sums, pass.project(write(inner, pass.shaped(pass.input(), last.inputs())), last));
+            return read(sums, hidden);
+        });
+    }
+
+    /** Applies a map to the first rows of {@code values}. */
+    public void project(float[] values, int rows, Linear map, float[] result) {
+        engine.exclusively(() -> {
+            start(new int[rows]);
+            return read(pass.project(write(values, pass.shaped(pass.input(), map.inputs())), map), result);
+        });
+    }
+
     /** Fills {@code result} with the values at a tap, after a map if one is given. */
     public void observe(float[] hidden, Tap tap, @Nullable Linear through, float[] result) {
         engine.exclusively(() -> {
@@ -90,11 +109,14 @@ public final class Stepper implements AutoCloseable {
     }
 
     private Buffer load(float[] hidden) {
-        float[] row = new float[model.width()];
-        start(new int[hidden.length / row.length]);
-        Buffer buffer = pass.shaped(pass.hidden(), row.length);
+        start(new int[hidden.length / model.width()]);
+        return write(hidden, pass.shaped(pass.hidden(), model.width()));
+    }
+
+    private Buffer write(float[] values, Buffer buffer) {
+        float[] row = new float[buffer.width()];
         for (int i = 0; i < buffer.rows(); i++) {
-            System.arraycopy(hidden, i * row.length, row, 0, row.length);
+            System.arraycopy(values, i * row.length, row, 0, row.length);
             device.write(row, buffer, i);
         }
         return buffer;

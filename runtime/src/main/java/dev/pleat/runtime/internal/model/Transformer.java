@@ -102,6 +102,12 @@ public record Transformer(
         return new Transformer(architecture, embedding, blocks, finalNorm, head, contextLength);
     }
 
+    public Transformer withBlock(int number, Block block) {
+        List<Block> changed = new ArrayList<>(blocks);
+        changed.set(number, block);
+        return new Transformer(architecture, embedding, changed, finalNorm, head, contextLength);
+    }
+
     public List<Norm> norms() {
         List<Norm> norms = new ArrayList<>();
         for (Block block : blocks) {

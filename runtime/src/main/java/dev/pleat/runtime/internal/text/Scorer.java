@@ -1,6 +1,7 @@
 package dev.pleat.runtime.internal.text;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.platform.ThreadPool;
 import dev.pleat.runtime.Comparison;
 import dev.pleat.runtime.Score;
 import dev.pleat.runtime.internal.model.Batch;
@@ -8,6 +9,7 @@ import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Sequence;
 import dev.pleat.runtime.internal.model.Variant;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Measures predictions over consecutive whole windows of tokens, each read from an empty cache. Every position but a
@@ -23,14 +25,18 @@ public final class Scorer {
     private double surprise;
     private int scored;
 
-    // Of the row that was scored last.
-    private int likeliest;
-    private double logTotal;
+    // Of each row that was read last.
+    private final int[] likeliest;
+    private final double[] logTotals;
+    private final double[] gaps;
 
     private Scorer(Engine engine, Sequence sequence, int rows) {
         this.engine = engine;
         this.sequence = sequence;
         logits = new float[rows][engine.transformer().vocabularySize()];
+        likeliest = new int[rows];
+        logTotals = new double[rows];
+        gaps = new double[rows];
     }
 
     public static Score score(Engine model, int[] tokens, int window) {
@@ -42,12 +48,7 @@ public final class Scorer {
         int rows = rowsAtOnce(model, tokens, window);
         try (Sequence sequence = variant.newSequence()) {
             Scorer scorer = new Scorer(model, sequence, rows);
-            forEachRun(tokens, window, rows, (from, count) -> {
-                scorer.read(tokens, from, count, window);
-                for (int row = 0; row < count; row++) {
-                    scorer.count(row, tokens[from + row + 1]);
-                }
-            });
+            forEachRun(tokens, window, rows, (from, count) -> scorer.score(tokens, from, count, window, null));
             return scorer.result();
         }
     }
@@ -100,25 +101,35 @@ public final class Scorer {
         }
     }
 
-    private void read(int[] tokens, int from, int count, int window) {
+    /** @param other another model's logits for the same tokens, to measure the gaps to */
+    private void score(int[] tokens, int from, int count, int window, float @Nullable [][] other) {
         sequence.truncate(from % window);
         batch.clear().add(sequence, tokens, from, count, Batch.Phase.PROMPT, Arrays.copyOf(logits, count));
         if (!engine.forward(batch)) {
             throw new PleatException("Scoring was interrupted.");
         }
+        ThreadPool.shared()
+                .run(engine.device().threads(), count, (row, worker) -> sum(row, other == null ? null : other[row]));
+        for (int row = 0; row < count; row++) {
+            surprise += logTotals[row] - logits[row][tokens[from + row + 1]];
+        }
+        scored += count;
     }
 
-    private void count(int row, int actual) {
+    /** A row's gap is how far its logits exceed the other's, on average over its own probabilities. */
+    private void sum(int row, float @Nullable [] other) {
         float[] values = logits[row];
-        likeliest = Logits.likeliest(values);
-        double top = values[likeliest];
+        likeliest[row] = Logits.likeliest(values);
+        double top = values[likeliest[row]];
         double total = 0;
-        for (float value : values) {
-            total += Math.exp(value - top);
+        double gap = 0;
+        for (int token = 0; token < values.length; token++) {
+            double weight = Math.exp(values[token] - top);
+            total += weight;
+            gap += other == null || weight == 0 ? 0 : weight * ((double) values[token] - other[token]);
         }
-        logTotal = top + Math.log(total);
-        surprise += logTotal - values[actual];
-        scored++;
+        logTotals[row] = top + Math.log(total);
+        gaps[row] = gap / total;
     }
 
     private Score result() {
@@ -137,25 +148,13 @@ public final class Scorer {
         }
 
         void compare(int[] tokens, int from, int count, int window) {
-            model.read(tokens, from, count, window);
-            reference.read(tokens, from, count, window);
+            model.score(tokens, from, count, window, null);
+            reference.score(tokens, from, count, window, model.logits);
             for (int row = 0; row < count; row++) {
-                model.count(row, tokens[from + row + 1]);
-                reference.count(row, tokens[from + row + 1]);
-                agreements += model.likeliest == reference.likeliest ? 1 : 0;
-                divergence += divergence(reference.logits[row], model.logits[row]);
+                agreements += model.likeliest[row] == reference.likeliest[row] ? 1 : 0;
+                // Σ p·(log p − log q), which rounding must not take below zero.
+                divergence += Math.max(0, reference.gaps[row] - reference.logTotals[row] + model.logTotals[row]);
             }
-        }
-
-        /** Σ p·(log p − log q), which rounding must not take below zero. */
-        private double divergence(float[] expected, float[] actual) {
-            double sum = 0;
-            for (int token = 0; token < expected.length; token++) {
-                double logP = expected[token] - reference.logTotal;
-                double p = Math.exp(logP);
-                sum += p == 0 ? 0 : p * (logP - (actual[token] - model.logTotal));
-            }
-            return Math.max(0, sum);
         }
 
         Comparison result() {

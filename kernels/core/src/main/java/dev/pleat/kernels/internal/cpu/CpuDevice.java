@@ -45,6 +45,11 @@ public final class CpuDevice implements Device {
     }
 
     @Override
+    public int threads() {
+        return workers.threads();
+    }
+
+    @Override
     public Backend backend() {
         return kernels.backend();
     }

@@ -12,6 +12,9 @@ import org.jspecify.annotations.Nullable;
 public interface Device extends AutoCloseable {
     Backend backend();
 
+    /** How many of the processor's threads its owner may use. */
+    int threads();
+
     /** The name of the kernel that multiplies by this matrix. */
     String kernel(Packed weights);
 
