@@ -37,6 +37,16 @@ public record Calibration(List<int[]> windows, Backend backend, int threads) {
                 .toArray());
     }
 
+    /** The start of each window: as varied a text, in fewer tokens. */
+    public Calibration shortened(int length) {
+        return new Calibration(
+                windows.stream()
+                        .map(ids -> Arrays.copyOf(ids, Math.min(length, ids.length)))
+                        .toList(),
+                backend,
+                threads);
+    }
+
     Stepper stepper(Transformer model, Block part) {
         return new Stepper(model, part, Devices.open(backend, threads), window());
     }

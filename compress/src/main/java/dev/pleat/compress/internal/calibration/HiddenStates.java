@@ -21,6 +21,7 @@ public final class HiddenStates {
 
     private final Calibration calibration;
     private final List<Block> applied = new ArrayList<>();
+    private final InnerValues inner = new InnerValues();
     private @Nullable Embedding embedding;
     private List<float[]> windows = List.of();
 
@@ -63,10 +64,23 @@ public final class HiddenStates {
         return windows;
     }
 
+    /** Fills {@code values} with what a sublayer's last map reads in one window, at the present depth. */
+    void inner(Block part, Stepper stepper, int window, float[] values) {
+        inner.expect(part.residuals().getFirst());
+        float[] kept = inner.of(window);
+        if (kept == null) {
+            stepper.observe(windows.get(window), Stepper.Tap.INNER, null, values);
+            inner.offer(window, values);
+        } else {
+            System.arraycopy(kept, 0, values, 0, values.length);
+        }
+    }
+
     /** Becomes a copy of what other states are at a depth. */
     public void copy(HiddenStates other, Transformer model, int depth) {
         windows = List.of(); // makes room for the copy
         windows = other.at(model, depth).stream().map(float[]::clone).toList();
+        inner.forget();
         embedding = other.embedding;
         applied.clear();
         applied.addAll(other.applied);
@@ -77,16 +91,24 @@ public final class HiddenStates {
         try (Stepper stepper = calibration.stepper(model, ENDS)) {
             windows = calibration.windows().stream().map(stepper::embed).toList();
         }
+        inner.forget();
         embedding = model.embedding();
         applied.clear();
     }
 
     private void advance(Transformer model, Block part) {
+        inner.expect(part.residuals().getFirst());
         try (Stepper stepper = calibration.stepper(model, part)) {
-            for (float[] window : windows) {
+            for (int window = 0; window < windows.size(); window++) {
                 Progress.stopIfInterrupted();
-                stepper.advance(window);
+                float[] kept = inner.of(window);
+                if (kept == null) {
+                    stepper.advance(windows.get(window));
+                } else {
+                    stepper.finish(windows.get(window), kept);
+                }
             }
         }
+        inner.forget();
     }
 }

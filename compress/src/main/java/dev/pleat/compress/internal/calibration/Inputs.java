@@ -157,7 +157,9 @@ public final class Inputs {
         if (sourceGram.rows() > 0) {
             sourceGram.addGram(original);
         }
-        drift.view().addProduct(1, original.add(-1, x).view().transposed(), x.view());
+        if (!Arrays.equals(original.values(), x.values())) {
+            drift.view().addProduct(1, original.add(-1, x).view().transposed(), x.view());
+        }
         if (hiddenDrift.rows() > 0) {
             Matrix lag = weigh(theirs.hidden(window).add(-1, ours.hidden(window)), weights);
             hiddenDrift.view().addProduct(1, lag.view().transposed(), x.view());

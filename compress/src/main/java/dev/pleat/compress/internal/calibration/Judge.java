@@ -3,6 +3,9 @@ package dev.pleat.compress.internal.calibration;
 import dev.pleat.compress.internal.Progress;
 import dev.pleat.compress.internal.algebra.Matrix;
 import dev.pleat.compress.internal.algebra.Parallel;
+import dev.pleat.kernels.internal.cpu.Devices;
+import dev.pleat.kernels.internal.cpu.RowKernels;
+import dev.pleat.kernels.internal.encoding.Sizes;
 import dev.pleat.runtime.internal.model.Block;
 import dev.pleat.runtime.internal.model.Stepper;
 import dev.pleat.runtime.internal.model.Transformer;
@@ -21,12 +24,22 @@ public final class Judge {
     /** Tokens that the reference finds less likely than this count as one, so a prediction takes little to keep. */
     private static final double LEAST_LOG_PROBABILITY = Math.log(1e-4);
 
-    /** A logit this far below the largest adds nothing that a float would show. */
-    private static final float NEGLIGIBLE = -22;
+    private static final int ROWS_AT_ONCE = 128;
 
-    private static final int ROWS_AT_ONCE = 64;
-
-    private record Prediction(int[] tokens, double[] logProbabilities) {}
+    private record Prediction(int[] tokens, float[] logProbabilities) {
+        static Prediction of(float[] logs) {
+            int[] tokens = new int[(int) Math.ceil(Math.exp(-LEAST_LOG_PROBABILITY)) + 1];
+            float[] kept = new float[tokens.length];
+            int count = 0;
+            for (int token = 0; token < logs.length; token++) {
+                if (logs[token] > LEAST_LOG_PROBABILITY) {
+                    tokens[count] = token;
+                    kept[count++] = logs[token];
+                }
+            }
+            return new Prediction(Arrays.copyOf(tokens, count), Arrays.copyOf(kept, count));
+        }
+    }
 
     private final Transformer reference;
     private final Calibration calibration;
@@ -50,12 +63,7 @@ public final class Judge {
                 .toArray();
         Arrays.stream(unseen).forEach(window -> predictions.put(window, new Prediction[calibration.window()]));
         mean(reference, unseen, (window, position, logs) -> {
-            int[] likely = IntStream.range(0, logs.length)
-                    .filter(token -> logs[token] > LEAST_LOG_PROBABILITY)
-                    .toArray();
-            predictionsOf(window)[position] = new Prediction(
-                    likely,
-                    Arrays.stream(likely).mapToDouble(token -> logs[token]).toArray());
+            predictionsOf(window)[position] = Prediction.of(logs);
             return 0;
         });
         return mean(
@@ -153,16 +161,15 @@ public final class Judge {
         return new HiddenStates(calibration.select(windows)).at(model, HiddenStates.depthOfHead(model));
     }
 
-    private static float[] logSoftmax(float[] logits) {
-        float top = Float.NEGATIVE_INFINITY;
-        for (float logit : logits) {
-            top = Math.max(top, logit);
-        }
-        double total = 0;
-        for (float logit : logits) {
-            total += logit - top < NEGLIGIBLE ? 0 : Math.exp(logit - top);
-        }
-        float logTotal = (float) Math.log(total);
+    private float[] logSoftmax(float[] logits) {
+        RowKernels kernels = Devices.kernels(calibration.backend()).rows();
+        float[] padded = Arrays.copyOf(logits, Sizes.roundUp(logits.length, 16));
+        Arrays.fill(padded, logits.length, padded.length, Float.NEGATIVE_INFINITY);
+        float top = kernels.maximum(padded, 0, padded.length);
+        float[] totals = new float[16];
+        kernels.exponentiate(padded, 0, padded.length, top, totals, 0);
+        float logTotal = (float)
+                Math.log(IntStream.range(0, 16).mapToDouble(i -> totals[i]).sum());
         for (int token = 0; token < logits.length; token++) {
             logits[token] = logits[token] - top - logTotal;
         }

@@ -5,6 +5,7 @@ import dev.pleat.compress.internal.algebra.Matrix;
 import dev.pleat.runtime.internal.form.Chain;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Linear;
+import dev.pleat.runtime.internal.model.Block;
 import dev.pleat.runtime.internal.model.Stepper;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.List;
@@ -18,9 +19,10 @@ import org.jspecify.annotations.Nullable;
  */
 public record Probe(HiddenStates states, Transformer model, int depth, Stepper.Tap tap, List<Form> through) {
     int width() {
-        if (!through.isEmpty()) {
-            return through.getLast().outputs();
-        }
+        return through.isEmpty() ? tapWidth() : through.getLast().outputs();
+    }
+
+    private int tapWidth() {
         return tap == Stepper.Tap.INPUT
                 ? model.width()
                 : HiddenStates.part(model, depth)
@@ -39,8 +41,10 @@ public record Probe(HiddenStates states, Transformer model, int depth, Stepper.T
     static final class Reading implements AutoCloseable {
         private final List<float[]> windows;
         private final Stepper stepper;
-        private final Stepper.Tap tap;
+        private final Probe probe;
+        private final Block part;
         private final @Nullable Linear through;
+        private final Matrix tapped;
         private final Matrix values;
         private final Matrix hidden;
 
@@ -48,16 +52,25 @@ public record Probe(HiddenStates states, Transformer model, int depth, Stepper.T
             Calibration calibration = probe.states.calibration();
             List<Form> forms = probe.through;
             windows = probe.states.at(probe.model, probe.depth);
-            tap = probe.tap;
+            this.probe = probe;
+            part = HiddenStates.part(probe.model, probe.depth);
             through = forms.isEmpty() ? null : Linear.of(forms.size() == 1 ? forms.getFirst() : new Chain(forms));
             values = new Matrix(calibration.window(), probe.width());
+            tapped = through == null ? values : new Matrix(calibration.window(), probe.tapWidth());
             hidden = new Matrix(calibration.window(), probe.model.width());
-            stepper = calibration.stepper(probe.model, HiddenStates.part(probe.model, probe.depth));
+            stepper = calibration.stepper(probe.model, part);
         }
 
         Matrix values(int window) {
             Progress.stopIfInterrupted();
-            stepper.observe(windows.get(window), tap, through, values.values());
+            if (probe.tap == Stepper.Tap.INPUT) {
+                stepper.observe(windows.get(window), probe.tap, through, values.values());
+            } else {
+                probe.states.inner(part, stepper, window, tapped.values());
+                if (through != null) {
+                    stepper.project(tapped.values(), tapped.rows(), through, values.values());
+                }
+            }
             return values;
         }
 

@@ -2,9 +2,15 @@ package dev.pleat.compress.internal.method;
 
 import dev.pleat.compress.internal.algebra.Cholesky;
 import dev.pleat.compress.internal.algebra.Matrix;
+import dev.pleat.compress.internal.algebra.Parallel;
 import dev.pleat.compress.internal.calibration.Inputs;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.runtime.internal.form.Form;
+import dev.pleat.runtime.internal.model.Transformer;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.IntFunction;
 
 /**
  * One matrix of weights as a method sees it: y = W·x. Where a map has a run-time transform or several factors, each of
@@ -16,6 +22,9 @@ import dev.pleat.runtime.internal.form.Form;
  */
 public record Layer(
         String name, int block, Role role, Packed stored, Inputs inputs, boolean feedsHidden, Packer packer) {
+    /** A correction fits a whole matrix to the text, so it is damped by this times the columns over the tokens. */
+    private static final double CORRECTION_DAMPING = 3;
+
     /** A matrix that is read a few rows at a time, on any thread. */
     @FunctionalInterface
     public interface Rows {
@@ -28,6 +37,10 @@ public record Layer(
 
     public int columns() {
         return stored.columns();
+    }
+
+    public long size() {
+        return (long) rows() * columns();
     }
 
     public long bytes() {
@@ -51,6 +64,19 @@ public record Layer(
     /** The largest rank whose two factors take no more than this many bytes, which may be 0. */
     public int rankWithin(double bytes) {
         return packer.rankWithin(rows(), columns(), bytes);
+    }
+
+    /** The model with other forms in place of these layers, made side by side and without running it. */
+    public static Transformer replace(Transformer model, List<Layer> layers, IntFunction<Form> replacement) {
+        Map<Form, Form> made = new ConcurrentHashMap<>();
+        Parallel.forEach(layers.size(), i -> made.put(layers.get(i).unchanged(), replacement.apply(i)));
+        return model.mapLinears(
+                (_, linear) -> linear.withForm(Forms.mapLeaves(linear.form(), leaf -> made.getOrDefault(leaf, leaf))));
+    }
+
+    /** As {@link #corrected(double)}, with damping that suits the amount of text. */
+    public Rows corrected() {
+        return corrected(CORRECTION_DAMPING * columns() / inputs.tokens());
     }
 
     /**

@@ -25,6 +25,7 @@ public final class Observer {
     private final HiddenStates ours;
     private final HiddenStates theirs;
     private final boolean tempered;
+    private final Map<Form, Slot> firstUses = new HashMap<>();
 
     /** The inputs that were last asked for, by the forms that lead to them. Only one tap's are held. */
     private final Map<List<List<Form>>, Inputs> recent = new HashMap<>();
@@ -38,11 +39,22 @@ public final class Observer {
         this.tempered = tempered;
         ours = new HiddenStates(calibration);
         theirs = new HiddenStates(calibration);
+        for (int block = 0; block <= source.blocks().size(); block++) {
+            Slot.in(source, block).forEach(slot -> firstUses.putIfAbsent(slot.get(source), slot));
+        }
     }
 
-    /** The layers of one block. Their statistics last as long as they do. */
+    /** Where the matrix in this slot first runs. */
+    Slot firstUse(Slot slot) {
+        return Objects.requireNonNull(firstUses.get(slot.get(source)));
+    }
+
+    /** The layers of one block, apart from those that ran before. Their statistics last as long as they do. */
     public List<Layer> layers(int block) {
-        return Slot.in(source, block).stream().map(slot -> layer(source, slot)).toList();
+        return Slot.in(source, block).stream()
+                .filter(slot -> firstUse(slot).equals(slot))
+                .map(slot -> layer(source, slot))
+                .toList();
     }
 
     /** Every block's layers, for their names and sizes. */
@@ -84,7 +96,7 @@ public final class Observer {
     }
 
     /** What a sublayer's last map reads, before any transform in its form. */
-    Inputs inner(Transformer model, int depth) {
+    public Inputs inner(Transformer model, int depth) {
         return inputs("block " + depth / 2, model, depth, Stepper.Tap.INNER, List.of(), List.of());
     }
 

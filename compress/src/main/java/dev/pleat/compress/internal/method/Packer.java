@@ -4,9 +4,11 @@ import dev.pleat.compress.internal.algebra.LowRank;
 import dev.pleat.compress.internal.algebra.Matrix;
 import dev.pleat.compress.internal.algebra.Parallel;
 import dev.pleat.kernels.Backend;
+import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Device;
+import dev.pleat.kernels.internal.encoding.Bitmask;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Geometry;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
@@ -89,6 +91,17 @@ public record Packer(Memory memory, Encoding encoding) {
                 memory, shape(matrix.rows(), matrix.columns()), Parallel.threads(), rowsOf(matrix)));
     }
 
+    /** With a bitmask however few its zeros are, so that its bytes follow {@link #valuesWithin}. */
+    public Form masked(Matrix matrix) {
+        Packed.Shape shape = new Packed.Shape(matrix.rows(), matrix.columns(), new Bitmask(encoding));
+        return form(Packed.fromValues(memory, shape, Parallel.threads(), rowsOf(matrix)));
+    }
+
+    /** The same encoding in other memory, such as a candidate's that is soon thrown away. */
+    public Packer in(Memory other) {
+        return new Packer(other, encoding);
+    }
+
     public Form lowRank(LowRank factors) {
         LowRank balanced = factors.balanced();
         return Chain.of(dense(balanced.right()), dense(balanced.left()));
@@ -98,14 +111,23 @@ public record Packer(Memory memory, Encoding encoding) {
         return shape(rows, columns).bytes();
     }
 
-    /** What {@link #sparse} would take, found by packing it. */
-    public long sparseBytes(Matrix matrix) {
+    /** What a value that is not zero adds to a {@link #masked} matrix. Narrower integers share bytes unevenly. */
+    public int valueBytes() {
+        int bits = Geometry.of(encoding).valueBits();
+        if (bits < Byte.SIZE) {
+            throw new PleatException(
+                    "A budget of bytes cannot be shared among sparse " + bits + "-bit weights. Quantize last.");
+        }
+        return bits / Byte.SIZE;
+    }
+
+    /** How many values a {@link #masked} matrix can have, wherever they lie. It is negative if the mask does not fit. */
+    public long valuesWithin(int rows, int columns, double bytes) {
+        int valueBytes = valueBytes();
         try (Memory scratch = Platform.current().openMemory()) {
-            return new Packer(scratch, encoding)
-                    .sparse(matrix)
-                    .matrices()
-                    .getFirst()
-                    .bytes();
+            Form empty = in(scratch).masked(new Matrix(1, columns));
+            long strip = empty.matrices().getFirst().bytes() + Packed.LINE_BYTES; // each is rounded up to a line
+            return (long) Math.floor((bytes - (double) strip * Math.ceilDiv(rows, Packed.STRIP_ROWS)) / valueBytes);
         }
     }
 

@@ -11,11 +11,7 @@ import dev.pleat.runtime.internal.model.Mlp;
 import dev.pleat.runtime.internal.model.Residual;
 import dev.pleat.runtime.internal.model.Sublayer;
 import dev.pleat.runtime.internal.model.Transformer;
-import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
 import java.util.function.BiFunction;
 
 /**
@@ -39,7 +35,6 @@ public final class Sweep {
     private final Transformer source;
     private final StepContext context;
     private final Sharing sharing = new Sharing();
-    private final Map<Form, Slot> firstUses = new HashMap<>();
     private Observer observer;
     private Transformer model;
     private boolean rejoins;
@@ -49,9 +44,6 @@ public final class Sweep {
         this.context = context;
         model = source;
         observer = context.observe(source);
-        for (int block = 0; block <= source.blocks().size(); block++) {
-            Slot.in(source, block).forEach(slot -> firstUses.putIfAbsent(slot.get(source), slot));
-        }
     }
 
     /** Scales down the tokens that are far longer than the others, in every statistic. */
@@ -89,10 +81,10 @@ public final class Sweep {
                 attention = attention.around((Attention) rebuilder.rebuild(number, attention.sublayer(), inner));
             }
             if (mlp != null) {
-                Inputs inner = observer.inner(with(start, number, new Block(attention, mlp)), 2 * number + 1);
+                Inputs inner = observer.inner(start.withBlock(number, new Block(attention, mlp)), 2 * number + 1);
                 mlp = mlp.around((Mlp) rebuilder.rebuild(number, mlp.sublayer(), inner));
             }
-            return with(start, number, new Block(attention, mlp));
+            return start.withBlock(number, new Block(attention, mlp));
         });
     }
 
@@ -126,7 +118,7 @@ public final class Sweep {
                 }
                 return work.apply(rejoins ? source : model, number).blocks().get(number);
             });
-            model = with(model, number, sharing.merge(model.blocks().get(number), block));
+            model = model.withBlock(number, sharing.merge(model.blocks().get(number), block));
         }
         return this;
     }
@@ -134,24 +126,12 @@ public final class Sweep {
     private Transformer solve(Transformer partial, List<Slot> slots, Solver solver) {
         for (Slot slot : slots) {
             Progress.stopIfInterrupted();
-            Slot first = Objects.requireNonNull(firstUses.get(slot.get(source)));
+            Slot first = observer.firstUse(slot);
             Form solved = first.equals(slot)
                     ? solver.solve(observer.layer(partial, slot))
                     : first.get(first.block() == slot.block() ? partial : model);
             partial = slot.set(partial, solved);
         }
         return partial;
-    }
-
-    private static Transformer with(Transformer model, int number, Block block) {
-        List<Block> blocks = new ArrayList<>(model.blocks());
-        blocks.set(number, block);
-        return new Transformer(
-                model.architecture(),
-                model.embedding(),
-                blocks,
-                model.finalNorm(),
-                model.head(),
-                model.contextLength());
     }
 }

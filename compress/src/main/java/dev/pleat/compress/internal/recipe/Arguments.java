@@ -20,6 +20,30 @@ public final class Arguments {
                 .orElseThrow(() -> place.error(type.name() + " needs " + parameter + ". Write " + type.usage()));
     }
 
+    public boolean flag(String parameter, boolean otherwise) {
+        return optional(parameter).map(value -> value.either("true", "false")).orElse(otherwise);
+    }
+
+    /** A number from 0 to 1. */
+    public double share(String parameter, double otherwise) {
+        return optional(parameter)
+                .map(value -> value.number(share -> share >= 0 && share <= 1, "from 0 to 1"))
+                .orElse(otherwise);
+    }
+
+    /** A whole number of at least {@code least}. */
+    public int count(String parameter, int least, int otherwise) {
+        return optional(parameter)
+                .map(value -> value.integer(count -> count >= least, "a whole number of at least " + least))
+                .orElse(otherwise);
+    }
+
+    public <E extends Enum<E>> E choice(String parameter, E otherwise) {
+        return optional(parameter)
+                .map(value -> value.oneOf(otherwise.getDeclaringClass()))
+                .orElse(otherwise);
+    }
+
     public Optional<Value> optional(String parameter) {
         if (!type.parameters().contains(parameter)) {
             throw new IllegalArgumentException(type.name() + " does not declare " + parameter);

@@ -26,6 +26,8 @@ public record StepContext(
         Progress progress,
         long seed,
         @Nullable Data data) {
+    private static final int SURVEY_TOKENS = 8192;
+
     /** What a run has if its recipe calibrates. */
     public record Data(Calibration calibration, Journal journal) {}
 
@@ -51,7 +53,7 @@ public record StepContext(
     public Map<String, double[]> survey(Transformer model, Function<Layer, double[]> measure) {
         return part("survey", context -> {
             Map<String, double[]> findings = new LinkedHashMap<>();
-            Observer observer = observe(model);
+            Observer observer = context.brief().observe(model);
             context.progress.expect(model.blocks().size());
             for (int block = 0; block < model.blocks().size(); block++) {
                 context.progress.next();
@@ -61,6 +63,15 @@ public record StepContext(
             }
             return findings;
         });
+    }
+
+    /** With only the first of the calibration text, which is enough to tell the layers apart. */
+    public StepContext brief() {
+        return on(calibration().limit(SURVEY_TOKENS));
+    }
+
+    public StepContext on(Calibration other) {
+        return new StepContext(memory, threads, progress, seed, new Data(other, journal()));
     }
 
     /** The layers of an unchanged model, block by block as they are asked for. */

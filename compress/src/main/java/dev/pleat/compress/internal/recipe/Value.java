@@ -1,6 +1,9 @@
 package dev.pleat.compress.internal.recipe;
 
 import dev.pleat.compress.RecipeException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
 import java.util.function.DoublePredicate;
 import java.util.function.IntPredicate;
 
@@ -27,6 +30,17 @@ public final class Value {
             throw mustBe(first + " or " + second);
         }
         return is(first);
+    }
+
+    /** The constant that it names, in lower case. */
+    public <E extends Enum<E>> E oneOf(Class<E> choices) {
+        List<String> words = Arrays.stream(choices.getEnumConstants())
+                .map(choice -> choice.name().toLowerCase(Locale.ROOT))
+                .toList();
+        if (!words.contains(text)) {
+            throw mustBe(String.join(", ", words.subList(0, words.size() - 1)) + " or " + words.getLast());
+        }
+        return choices.getEnumConstants()[words.indexOf(text)];
     }
 
     /** A whole number that passes the test. {@code wanted} says which do, in words that follow "must be". */

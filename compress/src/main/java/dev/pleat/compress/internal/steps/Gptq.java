@@ -40,9 +40,6 @@ record Gptq(Quantization rule) implements CalibratedStep {
     private static final Logger LOG = Logger.getLogger("dev.pleat");
     private static final double DAMPING = 0.01;
 
-    /** A correction fits a whole matrix to the text, so it is damped by this times the columns over the tokens. */
-    private static final double CORRECTION_DAMPING = 3;
-
     /** A tied table is looked up as well, and there an error counts the same in every direction. */
     private static final double TABLE_DAMPING = 0.1;
 
@@ -105,8 +102,7 @@ record Gptq(Quantization rule) implements CalibratedStep {
         if (stays(layer.stored(), bits)) {
             return layer.unchanged();
         }
-        Layer.Rows target = layer.corrected(
-                CORRECTION_DAMPING * layer.columns() / layer.inputs().tokens());
+        Layer.Rows target = layer.corrected();
         return Packer.form(quantize(
                 layer.stored(),
                 target,

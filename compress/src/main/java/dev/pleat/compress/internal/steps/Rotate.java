@@ -30,14 +30,8 @@ record Rotate(ModelRotation.Options options) implements Step {
                         .optional("stream")
                         .map(stream -> stream.either("folded", "runtime"))
                         .orElse(false),
-                arguments
-                        .optional("down")
-                        .map(down -> down.either("true", "false"))
-                        .orElse(true),
-                arguments
-                        .optional("seed")
-                        .map(seed -> seed.integer(_ -> true, "a whole number"))
-                        .orElse(0)));
+                arguments.flag("down", true),
+                arguments.count("seed", 0, 0)));
     }
 
     @Override
