@@ -17,7 +17,7 @@ final class CompressCommand extends SourceCommand {
             order = 1,
             required = true,
             paramLabel = "FILE",
-            description = "The .pleat file to write. Required.")
+            description = "The .pleat file to write, or for squeeze a folder. Required.")
     String output = "";
 
     @Option(
@@ -85,19 +85,28 @@ final class CompressCommand extends SourceCommand {
             console.json(result);
             return;
         }
-        Double kl = result.kl();
-        console.print(new Table()
-                .row("File", output)
-                .row("Size", Figures.megabytes(result.fileBytes()))
-                .row("Weights", Figures.megabytes(result.weightBytes()))
-                .row(
-                        "KL divergence",
-                        kl == null
-                                ? "unknown without a tokenizer"
-                                : Figures.decimal(kl, 6) + (result.damaged() ? " nats: badly damaged" : " nats"))
-                .row("Decode", Figures.decimal(result.decodeTokensPerSecond(), 1) + " tokens/s")
-                .row("Time", Figures.decimal(result.seconds(), 1) + " s")
-                .toString());
+        Table table = new Table().row("File", output).row("Size", Figures.megabytes(result.fileBytes()));
+        String verdict = result.damaged() ? ": badly damaged" : "";
+        if (result.retainedEnergy() instanceof Double energy) {
+            table.row("Energy kept", Figures.decimal(100 * energy, 1) + "%" + verdict);
+        } else {
+            table.row("Weights", Figures.megabytes(result.weightBytes()))
+                    .row(
+                            "KL divergence",
+                            result.kl() instanceof Double kl
+                                    ? Figures.decimal(kl, 6) + " nats" + verdict
+                                    : "unknown without a tokenizer");
+        }
+        if (result.perplexity() instanceof Double perplexity) {
+            table.row("Perplexity", Figures.decimal(perplexity, 2));
+        }
+        if (result.decodeTokensPerSecond() instanceof Double speed && result.speedup() instanceof Double speedup) {
+            table.row(
+                    "Decode",
+                    Figures.decimal(speed, 1) + " tokens/s, " + Figures.decimal(speedup, 2) + " times the source's");
+        }
+        console.print(
+                table.row("Time", Figures.decimal(result.seconds(), 1) + " s").toString());
     }
 
     private Compression configure() {

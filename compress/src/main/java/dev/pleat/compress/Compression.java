@@ -1,9 +1,12 @@
 package dev.pleat.compress;
 
+import dev.pleat.compress.internal.AdapterPipeline;
 import dev.pleat.compress.internal.Pipeline;
 import dev.pleat.compress.internal.Settings;
 import dev.pleat.compress.internal.calibration.CalibrationFile;
+import dev.pleat.compress.internal.recipe.Place;
 import dev.pleat.compress.internal.recipe.Recipe;
+import dev.pleat.compress.internal.steps.Squeeze;
 import dev.pleat.compress.internal.steps.Steps;
 import dev.pleat.kernels.Backend;
 import dev.pleat.loader.DownloadListener;
@@ -11,6 +14,7 @@ import dev.pleat.loader.LoadOptions;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 
@@ -32,11 +36,16 @@ public final class Compression {
     /**
      * Checks the whole recipe, and reads nothing yet.
      *
-     * @param model a .pleat or GGUF file, a checkpoint's folder, or a Hugging Face id
+     * @param model a .pleat or GGUF file, a checkpoint's folder, or a Hugging Face id; for {@code squeeze}, an adapter
      * @throws RecipeException if the recipe is malformed, or names an unknown step or argument
      */
     public static Compression of(String model, String recipe) {
-        return new Compression(new Settings(Objects.requireNonNull(model, "model"), Recipe.parse(recipe, Steps.ALL)));
+        Recipe steps = Recipe.parse(recipe, Steps.ALL);
+        if (squeezeIn(steps).isPresent() && steps.entries().size() > 1) {
+            throw new Place(recipe, recipe.indexOf("squeeze"))
+                    .error("squeeze takes an adapter and the other steps a model, so it must stand alone");
+        }
+        return new Compression(new Settings(Objects.requireNonNull(model, "model"), steps));
     }
 
     /** With no steps: the file holds the model as it is read, with any adapter merged and any drop list applied. */
@@ -104,10 +113,21 @@ public final class Compression {
 
     /**
      * Does the work. The output appears whole, in place of any .pleat file of that name, or not at all. Interrupting
-     * the thread stops the work, and the same call later resumes it.
+     * the thread stops the work, and the same call later resumes it. For {@code squeeze} the output is a folder, which must
+     * be absent or empty.
      */
     public CompressionResult writeTo(Path output) {
-        return new Pipeline(settings, output).run();
+        return squeezeIn(settings.recipe)
+                .map(squeeze -> new AdapterPipeline(settings, squeeze).run(output))
+                .orElseGet(() -> new Pipeline(settings, output).run());
+    }
+
+    private static Optional<Squeeze> squeezeIn(Recipe recipe) {
+        return recipe.entries().stream()
+                .map(Recipe.Entry::step)
+                .filter(Squeeze.class::isInstance)
+                .map(Squeeze.class::cast)
+                .findFirst();
     }
 
     private Compression withOptions(UnaryOperator<LoadOptions.Builder> change) {

@@ -5,7 +5,7 @@ import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.internal.OpenModel;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.factored.FactoredWriter;
-import dev.pleat.loader.internal.factored.PendingFolder;
+import dev.pleat.loader.internal.safetensors.PendingFolder;
 import java.nio.file.Path;
 
 /**

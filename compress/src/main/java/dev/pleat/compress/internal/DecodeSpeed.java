@@ -6,37 +6,78 @@ import dev.pleat.runtime.internal.model.Batch;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Sequence;
 import dev.pleat.runtime.internal.model.Transformer;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Random;
 
-/** A brief trial of decoding. The fastest round counts, since the first ones run before the kernels are compiled. */
-final class DecodeSpeed {
-    private static final int ROUND_TOKENS = 16;
-    private static final int MOST_ROUNDS = 24;
-    private static final long MOST_NANOS = 3_000_000_000L;
+/**
+ * A brief trial of decoding, in which a result and its source take turns. It goes on until the result stops getting
+ * faster, since the first rounds run before the kernels are compiled.
+ *
+ * @param tokensPerSecond in the result's fastest round
+ * @param speedup the median over the pairs of tokens in the last rounds
+ */
+record DecodeSpeed(double tokensPerSecond, double speedup) {
+    private static final int ROUND_TOKENS = 8;
+    private static final int STEADY_ROUNDS = 6;
+    private static final double STEADY = 0.95;
+    private static final long MOST_NANOS = 20_000_000_000L;
 
-    private DecodeSpeed() {}
-
-    static double tokensPerSecond(Transformer model, LoadOptions options) {
-        int length = Math.min(ROUND_TOKENS, model.contextLength());
-        int[] tokens = new Random(0).ints(length, 0, model.vocabularySize()).toArray();
-        float[] logits = new float[model.vocabularySize()];
-        try (Engine engine = new Engine(model, Devices.open(options.backend(), options.threads()), length);
-                Sequence sequence = engine.newSequence()) {
-            Batch batch = new Batch();
+    static DecodeSpeed of(Transformer result, Transformer source, LoadOptions options) {
+        try (Decoder ours = new Decoder(result, options);
+                Decoder theirs = new Decoder(source, options)) {
+            List<Double> ratios = new ArrayList<>();
+            long start = System.nanoTime();
             long fastest = Long.MAX_VALUE;
-            long spent = 0;
-            for (int round = 0; round < MOST_ROUNDS && spent < MOST_NANOS; round++) {
+            for (int steady = 0; steady < STEADY_ROUNDS && System.nanoTime() - start < MOST_NANOS; ) {
                 Progress.stopIfInterrupted();
-                sequence.truncate(0);
-                long start = System.nanoTime();
-                for (int i = 0; i < length; i++) {
-                    engine.forward(batch.clear().add(sequence, tokens, i, 1, Batch.Phase.GENERATED, logits));
+                long round = 0;
+                for (int i = 0; i < ROUND_TOKENS; i++) {
+                    long nanos = ours.decode();
+                    ratios.add((double) theirs.decode() / nanos);
+                    round += nanos;
                 }
-                long nanos = Math.max(1, System.nanoTime() - start);
-                fastest = Math.min(fastest, nanos);
-                spent += nanos;
+                steady = round < STEADY * fastest ? 0 : steady + 1;
+                fastest = Math.min(fastest, round);
             }
-            return length * 1e9 / fastest;
+            double[] last = ratios.reversed().stream()
+                    .limit(ROUND_TOKENS * STEADY_ROUNDS / 2)
+                    .mapToDouble(ratio -> ratio)
+                    .sorted()
+                    .toArray();
+            return new DecodeSpeed(ROUND_TOKENS * 1e9 / fastest, last[last.length / 2]);
+        }
+    }
+
+    private static final class Decoder implements AutoCloseable {
+        private final Engine engine;
+        private final Sequence sequence;
+        private final Batch batch = new Batch();
+        private final int[] tokens;
+        private final float[] logits;
+        private int decoded;
+
+        Decoder(Transformer model, LoadOptions options) {
+            tokens = new Random(0)
+                    .ints(Math.min(ROUND_TOKENS, model.contextLength()), 0, model.vocabularySize())
+                    .toArray();
+            logits = new float[model.vocabularySize()];
+            engine = new Engine(model, Devices.open(options.backend(), options.threads()), tokens.length);
+            sequence = engine.newSequence();
+        }
+
+        /** The nanoseconds that one more token takes. */
+        long decode() {
+            int position = decoded++ % tokens.length;
+            sequence.truncate(position);
+            long start = System.nanoTime();
+            engine.forward(batch.clear().add(sequence, tokens, position, 1, Batch.Phase.GENERATED, logits));
+            return Math.max(1, System.nanoTime() - start);
+        }
+
+        @Override
+        public void close() {
+            engine.close();
         }
     }
 }

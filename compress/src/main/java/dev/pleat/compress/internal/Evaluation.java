@@ -6,6 +6,7 @@ import dev.pleat.compress.internal.calibration.Calibration;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.loader.LoadOptions;
+import dev.pleat.runtime.Comparison;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Transformer;
 import dev.pleat.runtime.internal.text.Scorer;
@@ -62,20 +63,25 @@ final class Evaluation {
         }
     }
 
-    /** The mean divergence over whole windows, in nats. */
-    double kl(Transformer result, LoadOptions options, Progress progress) {
+    /** Means over whole windows. */
+    record Quality(double kl, double perplexity) {}
+
+    Quality measure(Transformer result, LoadOptions options, Progress progress) {
         int windows = tokens.length / window;
         progress.expect(windows);
-        double sum = 0;
+        double divergence = 0;
+        double surprise = 0;
         try (Engine reference = engine(source, options);
                 Engine compressed = engine(result, options)) {
             for (int i = 0; i < windows; i++) {
                 progress.next();
                 int[] piece = Arrays.copyOfRange(tokens, i * window, (i + 1) * window);
-                sum += Scorer.compare(compressed, reference, piece, window).kl();
+                Comparison comparison = Scorer.compare(compressed, reference, piece, window);
+                divergence += comparison.kl();
+                surprise += Math.log(comparison.score().perplexity());
             }
         }
-        return sum / windows;
+        return new Quality(divergence / windows, Math.exp(surprise / windows));
     }
 
     private Engine engine(Transformer model, LoadOptions options) {

@@ -52,6 +52,7 @@ public final class Pipeline {
     private final Path output;
     private final boolean calibrates;
     private final long start = System.nanoTime();
+    private long stepsStart;
 
     public Pipeline(Settings settings, Path output) {
         this.settings = settings;
@@ -78,6 +79,7 @@ public final class Pipeline {
             Evaluation evaluation =
                     codec == null ? null : new Evaluation(source.transformer(), codec, settings.evaluationText);
             reading.finish();
+            stepsStart = System.nanoTime();
             return Parallel.with(options.threads(), () -> {
                 if (!calibrates) {
                     return finish(source, applySteps(source.transformer(), memory, null), evaluation, 0, file);
@@ -159,9 +161,11 @@ public final class Pipeline {
             @Nullable Evaluation evaluation,
             int calibrationTokens,
             PendingFile file) {
+        double stepSeconds = (System.nanoTime() - stepsStart) / 1e9;
         Progress measuring = Progress.start("measure", settings.listener);
-        Double kl = evaluation == null ? null : evaluation.kl(result, options, measuring);
-        double speed = DecodeSpeed.tokensPerSecond(result, options);
+        Evaluation.Quality quality = evaluation == null ? null : evaluation.measure(result, options, measuring);
+        Double kl = quality == null ? null : quality.kl();
+        DecodeSpeed speed = DecodeSpeed.of(result, source.transformer(), options);
         measuring.finish();
         Origin earlier = source.origin();
         Origin origin =
@@ -178,7 +182,18 @@ public final class Pipeline {
                     kl));
         }
         double seconds = (System.nanoTime() - start) / 1e9;
-        return new CompressionResult(fileBytes, result.weightBytes(), kl, damaged, speed, calibrationTokens, seconds);
+        return new CompressionResult(
+                fileBytes,
+                result.weightBytes(),
+                kl,
+                quality == null ? null : quality.perplexity(),
+                null,
+                damaged,
+                speed.tokensPerSecond(),
+                speed.speedup(),
+                calibrationTokens,
+                stepSeconds,
+                seconds);
     }
 
     /** Of all that decides what the steps make. */

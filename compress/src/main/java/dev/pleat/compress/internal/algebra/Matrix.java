@@ -94,7 +94,11 @@ public final class Matrix {
 
     public Matrix columns(int from, int to) {
         Objects.checkFromToIndex(from, to, columns);
-        return of(rows, to - from, (i, j) -> get(i, from + j));
+        Matrix part = new Matrix(rows, to - from);
+        for (int i = 0; i < rows; i++) {
+            System.arraycopy(values, i * columns + from, part.values, i * part.columns, part.columns);
+        }
+        return part;
     }
 
     public Matrix selectRows(int[] chosen) {

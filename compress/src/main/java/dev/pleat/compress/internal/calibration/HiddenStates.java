@@ -34,7 +34,7 @@ public final class HiddenStates {
     }
 
     /** The sublayer at a depth, as a block of its own. */
-    static Block part(Transformer model, int depth) {
+    public static Block part(Transformer model, int depth) {
         if (depth == depthOfHead(model)) {
             return ENDS;
         }

@@ -76,6 +76,14 @@ public record Packer(Memory memory, Encoding encoding) {
         }
     }
 
+    /** The first components of what {@link #lowRank} stored: {@code rank} of them, or all if there are fewer. */
+    public static LowRank factors(Form lowRank, int rank) {
+        Packed right = lowRank.matrices().getFirst();
+        Packed left = lowRank.matrices().getLast();
+        int kept = Math.min(rank, right.rows());
+        return new LowRank(unpack(left, 0, left.rows()).columns(0, kept), unpack(right, 0, kept));
+    }
+
     public static Form form(Packed packed) {
         return new dev.pleat.runtime.internal.form.Matrix(packed);
     }

@@ -15,6 +15,11 @@ public final class Arguments {
         this.values = values;
     }
 
+    /** The step's name. */
+    public String step() {
+        return type.name();
+    }
+
     public Value required(String parameter) {
         return optional(parameter)
                 .orElseThrow(() -> place.error(type.name() + " needs " + parameter + ". Write " + type.usage()));

@@ -7,7 +7,7 @@ import java.util.logging.Logger;
  * The longest that a search may run. A search plans a fixed amount of work, so that one seed gives one result, and this
  * cuts it short on a machine or a model for which that is too slow.
  */
-public record SearchLimit(double minutes) {
+public record SearchLimit(String step, double minutes) {
     /** The parameter that a searching step declares. */
     public static final String PARAMETER = "minutes";
 
@@ -15,13 +15,15 @@ public record SearchLimit(double minutes) {
     private static final double DEFAULT_MINUTES = 5;
 
     public static SearchLimit of(Arguments arguments) {
-        return new SearchLimit(arguments
-                .optional(PARAMETER)
-                .map(value -> value.number(minutes -> minutes > 0, "above 0"))
-                .orElse(DEFAULT_MINUTES));
+        return new SearchLimit(
+                arguments.step(),
+                arguments
+                        .optional(PARAMETER)
+                        .map(value -> value.number(minutes -> minutes > 0, "above 0"))
+                        .orElse(DEFAULT_MINUTES));
     }
 
-    public Clock start(String step) {
+    public Clock start() {
         return new Clock(step, minutes);
     }
 

@@ -8,10 +8,13 @@ import dev.pleat.compress.internal.method.Observer;
 import dev.pleat.compress.internal.method.Sweep;
 import dev.pleat.compress.internal.storage.Journal;
 import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.model.Transformer;
-import java.util.LinkedHashMap;
-import java.util.Map;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,6 +30,7 @@ public record StepContext(
         long seed,
         @Nullable Data data) {
     private static final int SURVEY_TOKENS = 8192;
+    private static final int TRIAL_WINDOW = 128;
 
     /** What a run has if its recipe calibrates. */
     public record Data(Calibration calibration, Journal journal) {}
@@ -49,29 +53,42 @@ public record StepContext(
         return new Sweep(model, this);
     }
 
-    /** Measures each layer of an unchanged model, so that a budget can be shared out. The result is by layer name. */
-    public Map<String, double[]> survey(Transformer model, Function<Layer, double[]> measure) {
-        return part("survey", context -> {
-            Map<String, double[]> findings = new LinkedHashMap<>();
+    /**
+     * Measures each layer of an unchanged model on {@link #brief} text, so that a budget can be shared out. The result
+     * is in the order of {@link Observer#layers()}.
+     */
+    public List<double[]> survey(Transformer model, Function<Layer, double[]> measure) {
+        return eachLayer(
+                "survey", model, (journal, layer) -> journal.numbers(layer.name(), () -> measure.apply(layer)));
+    }
+
+    /** As {@link #survey}, making the forms that a search will choose among. */
+    public List<List<Form>> prepare(Transformer model, int options, BiFunction<Layer, Integer, Form> make) {
+        return eachLayer(
+                "options",
+                model,
+                (journal, layer) -> IntStream.range(0, options)
+                        .mapToObj(option -> journal.form(layer.name() + "-" + option, () -> make.apply(layer, option)))
+                        .toList());
+    }
+
+    private <T> List<T> eachLayer(String name, Transformer model, BiFunction<Journal, Layer, T> work) {
+        return part(name, context -> {
+            List<T> results = new ArrayList<>();
             Observer observer = context.brief().observe(model);
             context.progress.expect(model.blocks().size());
             for (int block = 0; block < model.blocks().size(); block++) {
                 context.progress.next();
-                for (Layer layer : observer.layers(block)) {
-                    findings.put(layer.name(), context.journal().numbers(layer.name(), () -> measure.apply(layer)));
-                }
+                observer.layers(block).forEach(layer -> results.add(work.apply(context.journal(), layer)));
             }
-            return findings;
+            return results;
         });
     }
 
     /** With only the first of the calibration text, which is enough to tell the layers apart. */
     public StepContext brief() {
-        return on(calibration().limit(SURVEY_TOKENS));
-    }
-
-    public StepContext on(Calibration other) {
-        return new StepContext(memory, threads, progress, seed, new Data(other, journal()));
+        return new StepContext(
+                memory, threads, progress, seed, new Data(calibration().limit(SURVEY_TOKENS), journal()));
     }
 
     /** The layers of an unchanged model, block by block as they are asked for. */
@@ -79,8 +96,9 @@ public record StepContext(
         return new Observer(model, calibration(), memory, false);
     }
 
-    public Judge judge(Transformer reference) {
-        return new Judge(reference, calibration());
+    /** Judges on the starts of the calibration windows, as many as hold this many tokens. */
+    public Judge judge(Transformer reference, int tokens) {
+        return new Judge(reference, calibration().shortened(TRIAL_WINDOW).limit(tokens));
     }
 
     /** Does a part of the step as a stage of its own, with its own progress and journal. The name is a plain word. */

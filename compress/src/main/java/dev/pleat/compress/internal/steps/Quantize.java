@@ -27,7 +27,14 @@ record Quantize(Quantization rule, @Nullable RoundedActivations activations) imp
 
     /** Reads {@code bits}, {@code group} and {@code head}. */
     static Quantization rule(Arguments arguments) {
-        int bits = arguments.required("bits").integer(Quantize::isWidth, "from 2 to 8");
+        return rule(arguments, bits(arguments.required("bits")));
+    }
+
+    static int bits(Value value) {
+        return value.integer(Quantize::isWidth, "from 2 to 8");
+    }
+
+    static Quantization rule(Arguments arguments, int bits) {
         int groupSize = arguments
                 .optional("group")
                 .map(group -> group.integer(Quantize::isGroupSize, "16 or a multiple of 32"))
@@ -46,7 +53,7 @@ record Quantize(Quantization rule, @Nullable RoundedActivations activations) imp
             return null;
         }
         return new RoundedActivations(
-                arguments.required("activations").integer(Quantize::isWidth, "from 2 to 8"),
+                bits(arguments.required("activations")),
                 group.map(size -> size.is("token")
                                 ? Integer.MAX_VALUE
                                 : size.integer(Quantize::isGroupSize, "16, a multiple of 32, or token"))

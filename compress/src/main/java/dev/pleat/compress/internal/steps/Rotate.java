@@ -19,6 +19,8 @@ import java.util.logging.Logger;
 record Rotate(ModelRotation.Options options) implements Step {
     static final StepType TYPE = new StepType("rotate", List.of("stream", "down", "seed"), Rotate::of);
 
+    static final Rotate DEFAULT = new Rotate(new ModelRotation.Options(false, true, 0));
+
     private static final Logger LOG = Logger.getLogger("dev.pleat");
 
     /** A smaller Hadamard block than this hardly spreads an outlier. */

@@ -31,9 +31,11 @@ record SparseGpt(SparsePattern pattern) implements CalibratedStep {
     }
 
     static Matrix prune(Layer layer, SparsePattern pattern) {
-        Inputs inputs = layer.inputs();
-        Matrix factor = inputs.shared(SparseGpt.class, Matrix.class, () -> Cholesky.ofInverse(inputs.gram(), DAMPING));
-        return prune(layer.weights(), factor, pattern);
+        return prune(layer.weights(), factor(layer.inputs()), pattern);
+    }
+
+    static Matrix factor(Inputs inputs) {
+        return inputs.shared(SparseGpt.class, Matrix.class, () -> Cholesky.ofInverse(inputs.gram(), DAMPING));
     }
 
     /** @param factor {@link Cholesky#ofInverse} of the inputs' Gram matrix */

@@ -13,9 +13,9 @@ import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -32,7 +32,7 @@ public final class ResumeFolder implements AutoCloseable {
 
     private final Path folder;
     private final String run;
-    private final Set<String> asked = new HashSet<>();
+    private final Set<String> asked = ConcurrentHashMap.newKeySet();
     private final List<StoredModel> opened = new ArrayList<>();
 
     /** Clears away what a different run left. The folder is not made until something is kept. */
@@ -73,7 +73,7 @@ public final class ResumeFolder implements AutoCloseable {
         return made;
     }
 
-    Transformer open(Path file) {
+    synchronized Transformer open(Path file) {
         opened.add(PleatFileReader.read(file, new ReadOptions(1, Quantization.KEEP, true)));
         return opened.getLast().transformer();
     }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.pleat.compress.internal.algebra.Cholesky;
+import dev.pleat.compress.internal.algebra.LowRank;
 import dev.pleat.compress.internal.algebra.Matrix;
 import dev.pleat.compress.internal.method.Packer;
 import dev.pleat.compress.internal.method.SparsePattern;
@@ -67,11 +68,11 @@ class CalibratedMethodsTest extends MethodFixture {
     @Test
     void svdLosesExactlyTheDiscardedValues() {
         Cholesky whitening = Cholesky.of(inputs.gram(), 0);
-        Matrix result = WhitenedSvd.truncate(weights, whitening, 7).product();
+        Matrix result = LowRank.nearest(weights, whitening, 7).product();
         double discarded = reference("svd/values").columns(7, 20).squaredNorm();
         assertThat(distance(result, reference("svd/7"))).isLessThan(1e-4);
         assertThat(outputError(result) / discarded).isCloseTo(1, within(1e-4));
-        assertThat(distance(WhitenedSvd.truncate(weights, whitening, 20).product(), weights))
+        assertThat(distance(LowRank.nearest(weights, whitening, 20).product(), weights))
                 .isLessThan(1e-5);
     }
 

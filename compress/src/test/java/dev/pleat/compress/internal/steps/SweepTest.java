@@ -91,10 +91,9 @@ class SweepTest extends MethodFixture {
 
     @Test
     void aSurveySeesTheSource() {
-        Map<String, double[]> found = hooked().survey(
+        List<double[]> found = hooked().survey(
                         checkpoint("llama"), layer -> layer.inputs().gram().diagonal());
-        assertThat(found.get("blocks.1.mlp.down"))
-                .containsExactly(reference("DOWN/source").diagonal(), within(0.1));
+        assertThat(found.getLast()).containsExactly(reference("DOWN/source").diagonal(), within(0.1));
     }
 
     @Test
@@ -113,7 +112,7 @@ class SweepTest extends MethodFixture {
     void theJudgeAgreesWithTransformers() {
         Transformer source = checkpoint("llama");
         Transformer halved = hooked().solve(source, SweepTest::halve);
-        Judge judge = hooked().judge(source);
+        Judge judge = hooked().judge(source, 1000);
         Matrix scores = reference("scores");
         assertThat(judge.kl(source, 1)).isCloseTo(0, within(1e-6));
         assertThat(judge.kl(halved)).isCloseTo(scores.get(0, 0), within(CLOSE));

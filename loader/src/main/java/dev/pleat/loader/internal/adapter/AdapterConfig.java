@@ -2,6 +2,7 @@ package dev.pleat.loader.internal.adapter;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.gson.GsonBuilder;
 import com.google.gson.JsonArray;
 import com.google.gson.JsonElement;
 import com.google.gson.JsonNull;
@@ -80,6 +81,23 @@ final class AdapterConfig {
                     + (long) configured + ". Use the two files as PEFT saved them together.");
         }
         return setting("lora_alpha", "alpha_pattern", module) / (flag("use_rslora") ? Math.sqrt(rank) : rank);
+    }
+
+    /** The file's text for factors that all have this rank, and have their scales folded in. */
+    String withRank(int rank) {
+        JsonObject changed = json.deepCopy();
+        changed.addProperty("r", rank);
+        changed.addProperty("lora_alpha", rank);
+        changed.add("rank_pattern", new JsonObject());
+        changed.add("alpha_pattern", new JsonObject());
+        changed.addProperty("use_rslora", false);
+        changed.addProperty("init_lora_weights", true); // PEFT runs this on loading, and some ways refuse odd ranks
+        return new GsonBuilder()
+                        .setPrettyPrinting()
+                        .serializeNulls()
+                        .disableHtmlEscaping()
+                        .create()
+                        .toJson(changed) + "\n";
     }
 
     boolean usesDora() {

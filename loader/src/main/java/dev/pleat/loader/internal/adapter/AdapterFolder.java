@@ -8,6 +8,7 @@ import dev.pleat.loader.internal.ModelSource;
 import dev.pleat.loader.internal.Origin;
 import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.StoredModel;
+import dev.pleat.loader.internal.safetensors.PendingFolder;
 import dev.pleat.loader.internal.safetensors.SafetensorsFile;
 import dev.pleat.runtime.Adapter;
 import dev.pleat.runtime.internal.model.Engine;
@@ -19,6 +20,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
 import java.util.logging.Logger;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -26,7 +28,7 @@ import java.util.regex.Pattern;
 /** A LoRA adapter as PEFT saves it. Its configuration has been checked, and its tensors have not been read. */
 public final class AdapterFolder {
     private static final Logger LOG = Logger.getLogger(AdapterFolder.class.getName());
-    private static final String WEIGHTS = "adapter_model.safetensors";
+    static final String WEIGHTS = "adapter_model.safetensors";
     private static final Pattern STEP = Pattern.compile("([^\\s(]+)\\s*(\\([^)]*\\))?");
 
     /** The recipe steps after which every input and output of a linear map still means what it did in training. */
@@ -104,6 +106,17 @@ public final class AdapterFolder {
         } catch (RuntimeException | Error e) {
             memory.close();
             throw e;
+        }
+    }
+
+    /**
+     * Writes the adapter again with other factors, and returns the size of its files.
+     *
+     * @param change gives a module's new factors, of this rank, from its old ones with the scale folded in
+     */
+    public long rewrite(PendingFolder target, int rank, UnaryOperator<Factors> change) {
+        try (SafetensorsFile file = naming(() -> SafetensorsFile.open(folder.resolve(WEIGHTS)))) {
+            return naming(() -> new AdapterWriter(file, config, rank, change)).writeTo(target);
         }
     }
 

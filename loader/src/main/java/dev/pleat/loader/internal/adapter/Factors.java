@@ -9,7 +9,7 @@ import java.util.Arrays;
  * @param left a row of {@code rank} values for each row of the matrix, with the adapter's scale folded in
  * @param right {@code rank} rows as long as the matrix's
  */
-record Factors(float[] left, float[] right, int rank) {
+public record Factors(float[] left, float[] right, int rank) {
     /** B·A, for a linear map. */
     static Factors ofLinear(SavedModule module, AdapterConfig config, int outputs, int inputs) {
         int rank = module.rank(SavedModule.A);

@@ -13,6 +13,7 @@ import dev.pleat.loader.internal.manifest.Manifest;
 import dev.pleat.loader.internal.manifest.TensorSink;
 import dev.pleat.loader.internal.safetensors.DataType;
 import dev.pleat.loader.internal.safetensors.FileFailure;
+import dev.pleat.loader.internal.safetensors.PendingFolder;
 import dev.pleat.loader.internal.safetensors.SafetensorsWriter;
 import java.io.IOException;
 import java.io.InputStream;

@@ -19,6 +19,7 @@ import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.TokenizerFile;
 import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.pleatfile.PleatFileWriter;
+import dev.pleat.loader.internal.safetensors.PendingFolder;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.Layer;

@@ -1,7 +1,6 @@
-package dev.pleat.loader.internal.factored;
+package dev.pleat.loader.internal.safetensors;
 
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.safetensors.FileFailure;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.DirectoryStream;
@@ -61,18 +60,18 @@ public final class PendingFolder implements AutoCloseable {
         }
     }
 
-    Path target() {
+    public Path target() {
         return target;
     }
 
     /** Where to write a file. The one that makes the folder a model must be asked for last. */
-    Path file(String name) {
+    public Path file(String name) {
         Path file = temporary.resolve(name);
         files.add(file);
         return file;
     }
 
-    void commit() throws IOException {
+    public void commit() throws IOException {
         for (Path file : files) {
             try (FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE)) {
                 channel.force(true);

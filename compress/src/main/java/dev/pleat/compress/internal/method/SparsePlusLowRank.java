@@ -1,0 +1,38 @@
+package dev.pleat.compress.internal.method;
+
+import dev.pleat.compress.internal.algebra.LowRank;
+import dev.pleat.compress.internal.algebra.Matrix;
+import dev.pleat.kernels.PleatException;
+import dev.pleat.runtime.internal.form.Form;
+import dev.pleat.runtime.internal.form.Sum;
+
+/** {@code sparse + factors}. The factors may have rank 0. */
+public record SparsePlusLowRank(Matrix sparse, LowRank factors) {
+    /** How many sparse values fit in these bytes beside factors of this rank. */
+    public static long valuesWithin(Layer layer, int rank, double bytes) {
+        double left = bytes - layer.packer().lowRankBytes(layer.rows(), layer.columns(), rank);
+        return Math.min(layer.size(), layer.packer().valuesWithin(layer.rows(), layer.columns(), left));
+    }
+
+    /** As {@link #valuesWithin}, refusing a budget that leaves a row no value. */
+    public static long requireValuesWithin(Layer layer, int rank, double bytes) {
+        long values = valuesWithin(layer, rank, bytes);
+        if (values < layer.rows()) {
+            throw new PleatException("The " + (long) bytes + " bytes that are left for " + layer.name()
+                    + " do not hold a bitmask, factors of rank " + rank + " and any weights. Use a lower ratio.");
+        }
+        return values;
+    }
+
+    /** Keeps at most this many entries: those of each row that are largest once scaled by their column's norm. */
+    public static Matrix largest(Matrix entries, double[] norms, long count) {
+        Matrix scores = Matrix.of(entries.rows(), entries.columns(), (i, j) -> Math.abs(entries.get(i, j)) * norms[j]);
+        SparsePattern pattern = SparsePattern.of(1 - (double) (count / entries.rows()) / entries.columns());
+        return SparsePattern.remove(
+                entries, Boolean.getBoolean("overall") ? pattern.overall(scores) : pattern.byRow(scores));
+    }
+
+    public Form pack(Packer packer) {
+        return factors.rank() == 0 ? packer.masked(sparse) : Sum.of(packer.masked(sparse), packer.lowRank(factors));
+    }
+}

@@ -1,0 +1,96 @@
+package dev.pleat.compress.internal.steps;
+
+import dev.pleat.compress.internal.algebra.Cholesky;
+import dev.pleat.compress.internal.algebra.Matrix;
+import dev.pleat.compress.internal.algebra.Svd;
+import dev.pleat.compress.internal.calibration.Inputs;
+import dev.pleat.compress.internal.method.Narrowing;
+import dev.pleat.compress.internal.recipe.CalibratedStep;
+import dev.pleat.compress.internal.recipe.StepContext;
+import dev.pleat.compress.internal.recipe.StepType;
+import dev.pleat.runtime.internal.model.Sublayer;
+import dev.pleat.runtime.internal.model.Transformer;
+import java.util.List;
+import java.util.logging.Logger;
+import java.util.stream.IntStream;
+
+/** RCPU: removes whole heads and MLP channels, and turns what is left of each output back towards what it was. */
+record Rcpu(double ratio, Score score, Fit fit) implements CalibratedStep {
+    static final StepType TYPE = new StepType(
+            "rcpu",
+            List.of("ratio", "score", "fit"),
+            arguments -> new Rcpu(
+                    arguments.required("ratio").ratio(),
+                    arguments.choice("score", Score.VARIANCE),
+                    arguments.choice("fit", Fit.SCALED)));
+
+    private static final Logger LOG = Logger.getLogger("dev.pleat");
+
+    /** Holds a least-squares fit near the old weights, as a share of the mean diagonal entry. */
+    private static final double RIDGE = 0.01;
+
+    /** What a channel is worth. */
+    enum Score {
+        /** Its column's norm, times its input's norm, times its input's variance. */
+        VARIANCE,
+        /** The two norms alone. */
+        WANDA;
+
+        double[] of(Matrix weights, Inputs inputs) {
+            Matrix columns = weights.transposed();
+            double[] norms = inputs.norms();
+            double[] means = inputs.means();
+            return IntStream.range(0, norms.length)
+                    .mapToDouble(j -> Math.sqrt(columns.rows(j, j + 1).squaredNorm())
+                            * norms[j]
+                            * (this == WANDA ? 1 : norms[j] * norms[j] / inputs.tokens() - means[j] * means[j]))
+                    .toArray();
+        }
+    }
+
+    /** How the kept columns make up for the others. */
+    enum Fit {
+        SCALED,
+        ROTATION,
+        RIDGE,
+        NONE
+    }
+
+    @Override
+    public Transformer apply(Transformer model, StepContext context) {
+        Narrowing.requirePlain("rcpu", model, _ -> true);
+        Transformer result = context.sweep(model)
+                .sublayers((_, sublayer, inputs) -> {
+                    Narrowing narrowing = new Narrowing(sublayer, context.memory());
+                    int kept = Math.max(1, (int) Math.round((1 - ratio) * narrowing.units()));
+                    return kept == narrowing.units() ? sublayer : narrow(narrowing, inputs, kept);
+                })
+                .result();
+        if (result.weightBytes() == model.weightBytes()) {
+            LOG.warning("rcpu saved nothing: " + ratio + " is too few heads and channels to shrink any matrix.");
+        }
+        return result;
+    }
+
+    Sublayer narrow(Narrowing narrowing, Inputs inputs, int units) {
+        Matrix weights = narrowing.last();
+        Matrix gram = fit == Fit.NONE ? null : inputs.gram();
+        int[] kept = narrowing.best(score.of(weights, inputs), units);
+        return narrowing.keep(kept, gram == null ? weights.selectColumns(kept) : compensate(weights, gram, kept, fit));
+    }
+
+    /** New weights for the kept columns. With Y = W·X and Z = Wₖ·Xₖ, the rotation is the nearest to Y·Zᵀ. */
+    static Matrix compensate(Matrix weights, Matrix gram, int[] kept, Fit fit) {
+        Matrix old = weights.selectColumns(kept);
+        Matrix links = gram.selectRows(kept);
+        Matrix keptGram = links.selectColumns(kept);
+        Matrix wanted = weights.timesTransposed(links);
+        Matrix given = old.times(keptGram);
+        if (fit == Fit.RIDGE) {
+            return old.add(1, Cholesky.of(keptGram, RIDGE).solve(wanted.add(-1, given)));
+        }
+        Matrix turned = Svd.nearestOrthogonal(wanted.timesTransposed(old)).times(old);
+        double energy = given.dot(old);
+        return fit == Fit.SCALED && energy > 0 ? turned.times(wanted.dot(turned) / energy) : turned;
+    }
+}
