@@ -25,8 +25,7 @@ public final class Inputs {
         NOTHING,
         MOMENTS,
         GRAM,
-        DRIFT,
-        SOURCE_GRAM
+        DRIFT
     }
 
     /** With tempering, how many times the median of its window a token's length may be. */
@@ -46,7 +45,6 @@ public final class Inputs {
     private Matrix gram = ABSENT;
     private Matrix drift = ABSENT;
     private Matrix hiddenDrift = ABSENT;
-    private Matrix sourceGram = ABSENT;
 
     /** @param tempered whether to scale down tokens that are far longer than the others */
     public Inputs(String name, Probe own, Probe source, boolean tempered) {
@@ -86,11 +84,6 @@ public final class Inputs {
         return require(Need.DRIFT).hiddenDrift;
     }
 
-    /** Σ x₀·x₀ᵀ. */
-    public Matrix sourceGram() {
-        return require(Need.SOURCE_GRAM).sourceGram;
-    }
-
     /** The factor of the Gram matrix, damped by this share of its mean diagonal entry. */
     public Cholesky cholesky(double damping) {
         return shared(List.of(Cholesky.class, damping), Cholesky.class, () -> Cholesky.of(gram(), damping));
@@ -113,7 +106,7 @@ public final class Inputs {
     }
 
     private void gather(Need need) {
-        boolean drifts = need.compareTo(Need.DRIFT) >= 0;
+        boolean drifts = need == Need.DRIFT;
         int width = own.width();
         sums = new double[width];
         squares = new double[width];
@@ -122,7 +115,7 @@ public final class Inputs {
         hiddenDrift = drifts && own.tap() == Stepper.Tap.INNER
                 ? new Matrix(own.model().width(), width)
                 : ABSENT;
-        sourceGram = need == Need.SOURCE_GRAM ? new Matrix(width, width) : ABSENT;
+
         try (Probe.Reading ours = own.open();
                 Probe.Reading theirs = drifts ? source.open() : null) {
             for (int window = 0; window < own.states().calibration().windows().size(); window++) {
@@ -130,7 +123,7 @@ public final class Inputs {
             }
         }
         gram.mirrorLower();
-        sourceGram.mirrorLower();
+
         if (!Float.isFinite((float) Arrays.stream(squares).sum())) {
             throw new PleatException(
                     "The inputs of " + name + " overflow on the calibration text. The model is damaged,"
@@ -154,9 +147,7 @@ public final class Inputs {
             return;
         }
         Matrix original = weigh(theirs.values(window), weights);
-        if (sourceGram.rows() > 0) {
-            sourceGram.addGram(original);
-        }
+
         if (!Arrays.equals(original.values(), x.values())) {
             drift.view().addProduct(1, original.add(-1, x).view().transposed(), x.view());
         }

@@ -72,14 +72,6 @@ public final class Judge {
                 (window, position, logs) -> divergence(predictionsOf(window)[position], logs));
     }
 
-    /** The mean surprise at each next token, in nats: the logarithm of the perplexity. */
-    public double loss(Transformer candidate, int... windows) {
-        return mean(
-                candidate,
-                orAll(windows),
-                (window, position, logs) -> -logs[calibration.windows().get(window)[position + 1]]);
-    }
-
     /** The mean cosine between what the two models' last blocks give. It spares the cost of the head. */
     public double similarity(Transformer candidate, int... windows) {
         int[] chosen = orAll(windows);

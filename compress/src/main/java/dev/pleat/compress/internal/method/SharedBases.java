@@ -72,10 +72,11 @@ public final class SharedBases {
                 0);
     }
 
-    /** The left factor C for which C·basis is closest to the weights on inputs with this Gram matrix. */
-    public static Matrix coefficients(Matrix weights, Matrix basis, Matrix gram) {
-        Matrix reach = basis.times(gram);
-        return Cholesky.of(reach.timesTransposed(basis), 0).solve(weights.timesTransposed(reach));
+    /** The left factor C for which C·basis is closest to the weights on the inputs. */
+    public static Matrix coefficients(Matrix weights, Matrix basis, Cholesky whitening) {
+        Matrix whitened = basis.times(whitening.lower()).transposed();
+        return Cholesky.of(whitened.gram(), 0)
+                .solve(weights.times(whitening.lower().times(whitened)));
     }
 
     /** Null if the layer shares nothing. Ask in the order of the blocks. */

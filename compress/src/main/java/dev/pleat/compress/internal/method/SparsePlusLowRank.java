@@ -28,8 +28,7 @@ public record SparsePlusLowRank(Matrix sparse, LowRank factors) {
     public static Matrix largest(Matrix entries, double[] norms, long count) {
         Matrix scores = Matrix.of(entries.rows(), entries.columns(), (i, j) -> Math.abs(entries.get(i, j)) * norms[j]);
         SparsePattern pattern = SparsePattern.of(1 - (double) (count / entries.rows()) / entries.columns());
-        return SparsePattern.remove(
-                entries, Boolean.getBoolean("overall") ? pattern.overall(scores) : pattern.byRow(scores));
+        return SparsePattern.remove(entries, pattern.byRow(scores));
     }
 
     public Form pack(Packer packer) {

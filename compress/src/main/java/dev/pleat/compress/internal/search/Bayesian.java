@@ -17,7 +17,10 @@ public final class Bayesian {
     private static final int BLIND = 6;
 
     private static final int PROPOSALS = 256;
-    private static final double NOISE = 1e-3;
+    private static final double NOISE = 1e-2;
+
+    /** The longest usual step, as a share of a coordinate's range. */
+    private static final double STEP = 0.2;
 
     private final Budget space;
     private final Random random;
@@ -35,7 +38,8 @@ public final class Bayesian {
         double[] best = start;
         double least = Double.POSITIVE_INFINITY;
         for (int round = 0; search.nextRound(); round++) {
-            double[] point = round == 0 ? start : model.points.size() < BLIND ? model.near(best) : model.next(best);
+            double[] point =
+                    round == 0 ? start : model.points.size() < BLIND ? model.near(best, STEP) : model.next(best);
             double found = score.applyAsDouble(point);
             if (Double.isFinite(found)) {
                 model.points.add(point);
@@ -50,8 +54,8 @@ public final class Bayesian {
     }
 
     /** Neighbouring coordinates move together, by a random degree, since neighbouring blocks tend to be alike. */
-    private double[] near(double[] point) {
-        double spread = (space.high() - space.low()) * 0.2 * Math.pow(0.1, random.nextDouble());
+    private double[] near(double[] point, double share) {
+        double spread = (space.high() - space.low()) * share;
         double memory = random.nextDouble();
         double[] moved = point.clone();
         double step = random.nextGaussian();
@@ -70,8 +74,9 @@ public final class Bayesian {
         Cholesky prior = Cholesky.of(Matrix.of(known, known, (i, j) -> kernel(points.get(i), points.get(j))), NOISE);
         Matrix observed = Matrix.of(1, known, (_, j) -> (scores.get(j) - seen.getAverage()) / scale);
 
-        List<double[]> proposals =
-                Stream.generate(() -> near(best)).limit(PROPOSALS).toList();
+        List<double[]> proposals = Stream.generate(() -> near(best, STEP * Math.pow(0.2, random.nextDouble())))
+                .limit(PROPOSALS)
+                .toList();
         Matrix links = Matrix.of(PROPOSALS, known, (i, j) -> kernel(proposals.get(i), points.get(j)));
         Matrix weights = prior.solve(links);
         Matrix means = weights.timesTransposed(observed);
@@ -84,13 +89,15 @@ public final class Bayesian {
         return proposals.get(Ranking.descending(gains)[0]);
     }
 
+    /** Matérn 3/2. Ranks come in steps, and a smoother kernel would take a flat stretch for a minimum. */
     private double kernel(double[] a, double[] b) {
         double length = (space.high() - space.low()) * 0.3;
         double meanSquare = IntStream.range(0, a.length)
                 .mapToDouble(i -> (a[i] - b[i]) * (a[i] - b[i]))
                 .average()
                 .orElseThrow();
-        return Math.exp(-meanSquare / (2 * length * length));
+        double distance = Math.sqrt(3 * meanSquare) / length;
+        return (1 + distance) * Math.exp(-distance);
     }
 
     /** The mean of max(0, x) for a normal x. The normal distribution is taken as a logistic one of a cubic. */

@@ -64,7 +64,7 @@ record Asaf(double maxLoss, double most, Quantization rule, SearchLimit limit) i
             LOG.warning("asaf pruned nothing: no block can lose channels within a loss of " + maxLoss + ".");
         }
         Transformer rotated = context.part("rotate", part -> Rotate.DEFAULT.apply(pruned, part));
-        return context.part("gptq", part -> new Gptq(rule).apply(rotated, part));
+        return context.part("gptq", part -> new Gptq(rule, false).apply(rotated, part));
     }
 
     Transformer prune(Transformer model, StepContext context) {

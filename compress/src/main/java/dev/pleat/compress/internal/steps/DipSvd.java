@@ -110,10 +110,7 @@ record DipSvd(double ratio, double boost, double top, int trials, boolean refit,
                                             Objects.requireNonNull(
                                                     ranks.get(layers.get(i).name())),
                                             scratch));
-                            return Math.log(1e-9
-                                    + (Boolean.getBoolean("kl")
-                                            ? judge.kl(candidate)
-                                            : 1 - judge.similarity(candidate)));
+                            return Math.log(1 + 1e-9 - judge.similarity(candidate));
                         }),
                         search));
     }

@@ -76,7 +76,7 @@ record DynamicRank(double ratio, int group, double shift, boolean refit) impleme
                                     .dense(SharedBases.coefficients(
                                             WhitenedSvd.target(layer, refit),
                                             Packer.expand(basis),
-                                            layer.inputs().gram())));
+                                            layer.inputs().cholesky(0))));
         });
     }
 

@@ -30,12 +30,15 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * GPTQ (Frantar et al., 2022): rounds one column at a time, and has the others make up for its error. The busiest inputs
- * go first, but each group's levels are fixed beforehand, so the columns keep their order in the file. Each matrix aims
- * at the outputs of the source, and so also makes up for the matrices before it.
+ * go first, but each group's levels are fixed beforehand, so the columns keep their order in the file.
+ *
+ * @param refit whether each matrix aims at the source's outputs, and so also makes up for the matrices before it
  */
-record Gptq(Quantization rule) implements CalibratedStep {
-    static final StepType TYPE =
-            new StepType("gptq", List.of("bits", "group", "head"), arguments -> new Gptq(Quantize.rule(arguments)));
+record Gptq(Quantization rule, boolean refit) implements CalibratedStep {
+    static final StepType TYPE = new StepType(
+            "gptq",
+            List.of("bits", "group", "head", "refit"),
+            arguments -> new Gptq(Quantize.rule(arguments), arguments.flag("refit", false)));
 
     private static final Logger LOG = Logger.getLogger("dev.pleat");
     private static final double DAMPING = 0.01;
@@ -102,7 +105,7 @@ record Gptq(Quantization rule) implements CalibratedStep {
         if (stays(layer.stored(), bits)) {
             return layer.unchanged();
         }
-        Layer.Rows target = layer.corrected();
+        Layer.Rows target = refit ? layer.corrected() : layer::weights;
         return Packer.form(quantize(
                 layer.stored(),
                 target,

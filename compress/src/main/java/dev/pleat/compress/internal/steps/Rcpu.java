@@ -36,14 +36,12 @@ record Rcpu(double ratio, Score score, Fit fit) implements CalibratedStep {
         /** The two norms alone. */
         WANDA;
 
-        double[] of(Matrix weights, Inputs inputs) {
+        double[] of(Matrix weights, double[] norms, double[] means, int tokens) {
             Matrix columns = weights.transposed();
-            double[] norms = inputs.norms();
-            double[] means = inputs.means();
             return IntStream.range(0, norms.length)
                     .mapToDouble(j -> Math.sqrt(columns.rows(j, j + 1).squaredNorm())
                             * norms[j]
-                            * (this == WANDA ? 1 : norms[j] * norms[j] / inputs.tokens() - means[j] * means[j]))
+                            * (this == WANDA ? 1 : norms[j] * norms[j] / tokens - means[j] * means[j]))
                     .toArray();
         }
     }
@@ -75,7 +73,7 @@ record Rcpu(double ratio, Score score, Fit fit) implements CalibratedStep {
     Sublayer narrow(Narrowing narrowing, Inputs inputs, int units) {
         Matrix weights = narrowing.last();
         Matrix gram = fit == Fit.NONE ? null : inputs.gram();
-        int[] kept = narrowing.best(score.of(weights, inputs), units);
+        int[] kept = narrowing.best(score.of(weights, inputs.norms(), inputs.means(), inputs.tokens()), units);
         return narrowing.keep(kept, gram == null ? weights.selectColumns(kept) : compensate(weights, gram, kept, fit));
     }
 

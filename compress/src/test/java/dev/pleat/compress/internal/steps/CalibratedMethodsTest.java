@@ -13,7 +13,6 @@ import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.loader.internal.Quantization;
 import dev.pleat.runtime.internal.model.Transformer;
-import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -23,22 +22,15 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Wanda, SparseGPT, whitened SVD and GPTQ: one layer against numpy, then whole models. */
 class CalibratedMethodsTest extends MethodFixture {
-    private final Matrix weights = reference("weights");
-    private final Matrix inputs = reference("inputs");
-
     private static SparsePattern pattern(String text) {
         return text.equals("2:4") ? SparsePattern.TWO_OF_FOUR : SparsePattern.of(Double.parseDouble(text));
-    }
-
-    private double outputError(Matrix result) {
-        return result.minus(weights).timesTransposed(inputs).squaredNorm();
     }
 
     @ParameterizedTest
     @ValueSource(strings = {"0.5", "2:4"})
     void wandaMatchesNumpy(String pattern) {
-        double[] norms = Arrays.stream(inputs.gram().diagonal()).map(Math::sqrt).toArray();
-        assertThat(Wanda.prune(weights, norms, pattern(pattern)).values())
+
+        assertThat(Wanda.prune(weights, norms(), pattern(pattern)).values())
                 .isEqualTo(reference("wanda/" + pattern).values());
     }
 
@@ -55,7 +47,7 @@ class CalibratedMethodsTest extends MethodFixture {
     void gptqMatchesNumpy(int bits) {
         Packed stored =
                 new Packer(memory, FloatEncoding.F16).dense(weights).matrices().getFirst();
-        Packed result = new Gptq(Quantization.of(bits))
+        Packed result = new Gptq(Quantization.of(bits), false)
                 .quantize(stored, weights::rows, Gptq.Plan.of(inputs.gram(), 0.01), bits, memory);
         Matrix expected = reference("gptq/" + bits);
         // A weight within rounding of a boundary may go either way, and changes the rest of its row.
@@ -95,7 +87,8 @@ class CalibratedMethodsTest extends MethodFixture {
         "gptq(3), quantize(3)",
         "gptq(4), quantize(4)",
         "'gptq(5, group=64)', 'quantize(5, group=64)'",
-        "rotate gptq(4), rotate quantize(4)"
+        "rotate gptq(4), rotate quantize(4)",
+        "'rotate gptq(4, refit=true)', rotate quantize(4)"
     })
     void gptqBeatsRoundingAtTheSameSize(String recipe, String rounding) {
         Transformer source = model(FloatEncoding.BF16, false);

@@ -3,18 +3,21 @@ package dev.pleat.compress.internal.steps;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.within;
 
 import dev.pleat.compress.Compression;
 import dev.pleat.compress.CompressionResult;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import dev.pleat.loader.Pleat;
 import dev.pleat.loader.internal.Origin;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.TokenizerFile;
 import dev.pleat.loader.internal.pleatfile.PleatFileWriter;
 import dev.pleat.runtime.GenerationOptions;
+import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.io.ByteArrayInputStream;
 import java.io.File;
@@ -99,6 +102,23 @@ class CalibratedRunTest extends StepFixture {
         assertThat(folder.toFile().list()).containsExactlyInAnyOrder("source.pleat", "output.pleat");
     }
 
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', textBlock = """
+            drank(0.4, group=2)                       |        | 1
+            dipsvd(0.4, trials=9)                     | search | 7
+            cap(0.5, samples=4)                       | search | 2
+            evopress(0.5, mode=sparse, generations=3) | search | 2
+            asaf(0.5, most=0.6)                       | gptq   | 1
+            fista(0.5) optiprune(0.7)                 |        | 1
+            """)
+    void everySearchResumesToTheSameFileOnAnyThreads(String recipe, String part, int pieces) throws IOException {
+        byte[] expected = bytesOf(compression(recipe).threads(1));
+        String first = recipe.substring(0, recipe.indexOf(')') + 1);
+        stopAt(compression(recipe).threads(2), part == null ? first : first + " " + part, pieces);
+
+        assertThat(bytesOf(compression(recipe).threads(2))).isEqualTo(expected);
+    }
+
     @Test
     void damagedOrForeignWorkIsDoneAgain() throws IOException {
         byte[] expected = bytesOf(compression(RECIPE));
@@ -123,6 +143,10 @@ class CalibratedRunTest extends StepFixture {
         assertThat(good.damaged()).isFalse();
         assertThat(good.calibrationTokens()).isEqualTo(256);
         assertThat(good.decodeTokensPerSecond()).isPositive();
+        try (LanguageModel result = Pleat.languageModel(output)) {
+            assertThat(good.perplexity())
+                    .isCloseTo(result.score(result.tokenizer().encode(TEXT), 64).perplexity(), within(1e-6));
+        }
         assertThat(warnings).isEmpty();
         assertThat(compression("wanda(0.99)").writeTo(output).damaged()).isTrue();
         assertThat(warnings).anyMatch(warning -> warning.contains("is badly damaged"));

@@ -32,7 +32,10 @@ public final class AdapterFolder {
     private static final Pattern STEP = Pattern.compile("([^\\s(]+)\\s*(\\([^)]*\\))?");
 
     /** The recipe steps after which every input and output of a linear map still means what it did in training. */
-    private static final List<String> KEEP_CHANNELS = Arrays.asList("quantize", "magnitude", "drop-last", "merge");
+    private static final List<String> KEEP_CHANNELS = Arrays.asList(
+            ("merge quantize gptq svd drank dfsvd dipsvd magnitude wanda sparsegpt fista optiprune sslc cap"
+                            + " drop-last evopress")
+                    .split(" "));
 
     private final String name;
     private final Path folder;
