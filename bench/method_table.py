@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Compresses a model by every method at two ratios, and prints the table of docs/methods.md.
+"""Compresses a model by every method at two ratios, and prints the table of docs/comparison.md.
 
 Each finished row is kept, so the command can be stopped and run again. Use an idle machine: it measures time.
 """
