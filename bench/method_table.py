@@ -20,15 +20,14 @@ SOURCE = "drop-last(0)"
 PLAIN_REMOVAL = "rcpu({}, score=wanda, fit=none)"
 
 # Each method, its paper's baseline, and their arguments. A budget of bytes is set to match its baseline's size.
+SPARSE = [("0.5", "0.5"), ("0.7", "0.7")]
 METHODS: list[tuple[str, str, list[tuple[str, str]]]] = [
     ("rotate gptq({})", "rotate quantize({})", [("4", "4"), ("3", "3")]),
     ("asaf({})", "rotate gptq({})", [("0.01", "4"), ("0.05", "4")]),
     *[(method + "({})", "svd({})", [("0.2", "0.2"), ("0.4", "0.4")]) for method in ("drank", "dfsvd", "dipsvd")],
-    ("wanda({})", "magnitude({})", [("0.5", "0.5"), ("2:4", "2:4")]),
-    ("sparsegpt({})", "wanda({})", [("0.5", "0.5"), ("2:4", "2:4")]),
-    ("fista({})", "sparsegpt({})", [("0.5", "0.5"), ("2:4", "2:4")]),
-    ("optiprune({})", "sparsegpt({})", [("0.5", "0.5"), ("0.7", "0.7")]),
-    ("evopress({}, mode=sparse)", "sparsegpt({})", [("0.5", "0.5"), ("0.7", "0.7")]),
+    ("wanda({})", "magnitude({})", SPARSE),
+    ("sparsegpt({})", "wanda({})", SPARSE),
+    *[(method, "sparsegpt({})", SPARSE) for method in ("fista({})", "optiprune({})", "evopress({}, mode=sparse)")],
     *[(method + "({})", "wanda({})", [("0.47", "0.5"), ("0.67", "0.7")]) for method in ("sslc", "cap")],
     ("rcpu({})", PLAIN_REMOVAL, [("0.1", "0.1"), ("0.3", "0.3")]),
     ("evopress({})", "drop-last({})", [("0.17", "0.17"), ("0.33", "0.33")]),

@@ -12,9 +12,9 @@ from pathlib import Path
 from gguf import GGUFReader
 from llama_cpp_scores import run
 
-# The smallest presets and the usual ones, then single types for every tensor.
+# The smallest presets and the usual ones, then the 4-bit types that fit every tensor of any width.
 KINDS = [[preset] for preset in ("IQ1_S", "Q2_K", "IQ4_XS", "Q4_0", "Q4_K_M")] + [
-    ["--pure", kind] for kind in ("Q4_0", "IQ4_NL", "IQ4_XS")
+    ["--pure", kind] for kind in ("Q4_0", "IQ4_NL")
 ]
 
 

@@ -1,6 +1,6 @@
 """Runs llm-compressor's GPTQ and SparseGPT on a real model, and prints each perplexity on 16 windows of 512 tokens.
 
-Usage: llm_compressor_methods.py MODEL CALIBRATION_TEXT TOKENS TEXT   (needs llmcompressor)
+Usage: llm_compressor_methods.py MODEL CALIBRATION_TEXT TOKENS TEXT   (needs llmcompressor 0.10: 0.15 has no SparseGPT)
 
 It calibrates on the text's first tokens, so give Pleat a text that holds no more than those. Compare with the recipes
 'gptq(4, head=keep)' and 'sparsegpt(0.5)'.

@@ -4,8 +4,8 @@ import dev.pleat.compress.internal.AdapterPipeline;
 import dev.pleat.compress.internal.Pipeline;
 import dev.pleat.compress.internal.Settings;
 import dev.pleat.compress.internal.calibration.CalibrationFile;
-import dev.pleat.compress.internal.recipe.Place;
 import dev.pleat.compress.internal.recipe.Recipe;
+import dev.pleat.compress.internal.steps.Composition;
 import dev.pleat.compress.internal.steps.Squeeze;
 import dev.pleat.compress.internal.steps.Steps;
 import dev.pleat.kernels.Backend;
@@ -37,14 +37,11 @@ public final class Compression {
      * Checks the whole recipe, and reads nothing yet.
      *
      * @param model a .pleat or GGUF file, a checkpoint's folder, or a Hugging Face id; for {@code squeeze}, an adapter
-     * @throws RecipeException if the recipe is malformed, or names an unknown step or argument
+     * @throws RecipeException if the recipe is malformed, names an unknown step or argument, or has steps in an impossible order
      */
     public static Compression of(String model, String recipe) {
         Recipe steps = Recipe.parse(recipe, Steps.ALL);
-        if (squeezeIn(steps).isPresent() && steps.entries().size() > 1) {
-            throw new Place(recipe, recipe.indexOf("squeeze"))
-                    .error("squeeze takes an adapter and the other steps a model, so it must stand alone");
-        }
+        Composition.check(steps);
         return new Compression(new Settings(Objects.requireNonNull(model, "model"), steps));
     }
 

@@ -8,6 +8,7 @@ import dev.pleat.compress.internal.calibration.Windows;
 import dev.pleat.compress.internal.recipe.CalibratedStep;
 import dev.pleat.compress.internal.recipe.Recipe;
 import dev.pleat.compress.internal.recipe.StepContext;
+import dev.pleat.compress.internal.steps.Composition;
 import dev.pleat.compress.internal.storage.Digest;
 import dev.pleat.compress.internal.storage.Journal;
 import dev.pleat.compress.internal.storage.ResumeFolder;
@@ -151,6 +152,7 @@ public final class Pipeline {
                     entry.text(),
                     progress -> entry.step()
                             .apply(input, new StepContext(memory, options.threads(), progress, settings.seed, own)));
+            Composition.review(entry, input, current);
         }
         return current;
     }
@@ -172,7 +174,7 @@ public final class Pipeline {
                 new Origin(earlier.source(), earlier.licence(), (earlier.recipe() + " " + settings.recipe).strip());
         StoredModel compressed = new StoredModel(source.name(), result, source.text(), origin, source.memory());
         long fileBytes = stage("write", _ -> PleatFileWriter.write(compressed, file));
-        boolean damaged = kl != null && kl > DAMAGING_KL;
+        boolean damaged = kl != null && (kl > DAMAGING_KL || kl.isNaN());
         if (damaged) {
             LOG.warning(String.format(
                     Locale.ROOT,

@@ -31,10 +31,17 @@ public record Calibration(List<int[]> windows, Backend backend, int threads) {
         return new Calibration(Arrays.stream(numbers).mapToObj(windows::get).toList(), backend, threads);
     }
 
-    /** The first windows that hold this many tokens, or all if there are fewer. */
+    /** As many windows as hold this many tokens, from all over the text, or all if there are fewer. */
     public Calibration limit(int tokens) {
-        return select(IntStream.range(0, Math.min(windows.size(), Math.ceilDiv(tokens, window())))
-                .toArray());
+        return select(spread(Math.ceilDiv(tokens, window()), windows.size()));
+    }
+
+    /** Up to {@code count} evenly spaced numbers below {@code among}. */
+    public static int[] spread(int count, int among) {
+        int taken = Math.min(count, among);
+        return IntStream.range(0, taken)
+                .map(i -> (int) ((long) i * among / taken))
+                .toArray();
     }
 
     /** The start of each window: as varied a text, in fewer tokens. */

@@ -2,6 +2,7 @@ package dev.pleat.compress.internal.calibration;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.gson.JsonArray;
 import com.google.gson.JsonElement;
 import com.google.gson.JsonParseException;
 import com.google.gson.JsonParser;
@@ -27,7 +28,7 @@ import java.util.Objects;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the documents of a file of plain text, which is one document, or of JSON Lines. */
+/** Reads the documents of a file of plain text, which is one document, of JSON Lines, or of a JSON array. */
 public final class CalibrationFile {
     /** Far more than is ever sampled from, and little enough to hold. */
     private static final int MOST_CHARACTERS = 1 << 26;
@@ -42,16 +43,25 @@ public final class CalibrationFile {
         if (text.indexOf('\0') >= 0) {
             throw new PleatException(file + " is not text: it holds NUL characters. Give plain text or JSON Lines.");
         }
+        if (text.stripLeading().startsWith("[") && parse(text) instanceof JsonArray items) {
+            return IntStream.range(0, items.size())
+                    .mapToObj(i -> document(items.get(i), "Item " + (i + 1) + " of " + file))
+                    .toList();
+        }
         List<String> lines = text.lines().toList();
         String first =
                 lines.stream().filter(line -> !line.isBlank()).findFirst().orElse("");
         boolean named = file.toString().toLowerCase(Locale.ROOT).matches(".*\\.(jsonl|ndjson)");
+        if (!named && file.toString().endsWith(".json") && text.stripLeading().startsWith("[")) {
+            throw new PleatException(file + " is not a whole JSON array of at most " + MOST_CHARACTERS
+                    + " characters. Give JSON Lines.");
+        }
         if (!named && !(first.strip().startsWith("{") && parse(first) != null)) {
             return List.of(text);
         }
         return IntStream.range(0, lines.size())
                 .filter(i -> !lines.get(i).isBlank())
-                .mapToObj(i -> document(lines.get(i), "Line " + (i + 1) + " of " + file))
+                .mapToObj(i -> document(parse(lines.get(i)), "Line " + (i + 1) + " of " + file))
                 .toList();
     }
 
@@ -87,8 +97,7 @@ public final class CalibrationFile {
         return (first == 0xFE && second == 0xFF) || (first == 0 && second > 0) ? StandardCharsets.UTF_16BE : UTF_8;
     }
 
-    private static String document(String line, String place) {
-        JsonElement json = parse(line);
+    private static String document(@Nullable JsonElement json, String place) {
         if (json == null) {
             throw new PleatException(place + " is not JSON. JSON Lines has one whole value on each line.");
         }

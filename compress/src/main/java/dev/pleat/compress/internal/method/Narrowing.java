@@ -34,8 +34,8 @@ public final class Narrowing {
             boolean plain = form instanceof dev.pleat.runtime.internal.form.Matrix
                     && form.matrices().stream().map(Packed::encoding).allMatch(stored -> stored.equals(stored.dense()));
             if (name.startsWith("blocks.") && chosen.test(name) && (!plain || name.endsWith("Turn"))) {
-                throw new PleatException(step + " cannot remove channels from " + name + ", which is " + form + ". Put "
-                        + step + " before the steps that rotate, factor or prune.");
+                throw new PleatException(step + " cannot remove channels from " + name + ", which is " + form
+                        + ". Start from a model that is not rotated, factored or sparse.");
             }
         });
     }
@@ -47,6 +47,17 @@ public final class Narrowing {
 
     public int units() {
         return sublayer.last().inputs() / unitWidth();
+    }
+
+    /**
+     * How many units to remove at a time: one head, or up to {@code most} channels. A later Hadamard transform mixes no
+     * more channels than divide the width, and a later quantizer would pad the width anyway.
+     */
+    public int run(int most) {
+        return sublayer instanceof Attention
+                ? 1
+                : Math.min(
+                        most, Math.max(1, Math.min(Integer.lowestOneBit(units()), Integer.highestOneBit(units() / 4))));
     }
 
     /** The weights of the last map. */

@@ -85,7 +85,7 @@ public record StepContext(
         });
     }
 
-    /** With only the first of the calibration text, which is enough to tell the layers apart. */
+    /** With only a part of the calibration text, which is enough to tell the layers apart. */
     public StepContext brief() {
         return new StepContext(
                 memory, threads, progress, seed, new Data(calibration().limit(SURVEY_TOKENS), journal()));
@@ -96,7 +96,7 @@ public record StepContext(
         return new Observer(model, calibration(), memory, false);
     }
 
-    /** Judges on the starts of the calibration windows, as many as hold this many tokens. */
+    /** Judges on the starts of as many calibration windows as hold this many tokens. */
     public Judge judge(Transformer reference, int tokens) {
         return new Judge(reference, calibration().shortened(TRIAL_WINDOW).limit(tokens));
     }

@@ -1,6 +1,7 @@
 package dev.pleat.compress.internal.search;
 
 import dev.pleat.compress.internal.algebra.Ranking;
+import dev.pleat.compress.internal.calibration.Calibration;
 import java.nio.IntBuffer;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -33,12 +34,11 @@ public record Evolution(long[] savings, int[] kinds, int levels) {
     }
 
     /**
-     * Runs a generation in each round. Children are judged on a little text and then on more. The best then meets the
+     * The first round scores the first start, and each later one runs a generation. Children are judged on a little text and then on more. The best then meets the
      * parent on the same windows every time, so the parent's score there never rises.
      */
     public int[] run(List<int[]> starts, Fitness fitness, int windows, Search search) {
-        int[] finalWindows =
-                IntStream.range(0, Math.min(windows, FINAL_WINDOWS)).toArray();
+        int[] finalWindows = Calibration.spread(FINAL_WINDOWS, windows);
         Set<IntBuffer> tried = new HashSet<>();
         int[] parent = starts.getFirst();
         double parentScore = Double.POSITIVE_INFINITY;

@@ -3,7 +3,6 @@ package dev.pleat.compress.internal.search;
 import dev.pleat.compress.internal.recipe.SearchLimit;
 import dev.pleat.compress.internal.recipe.StepContext;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.kernels.internal.platform.Platform;
 import java.util.Random;
 import java.util.function.DoubleSupplier;
 import java.util.function.Function;
@@ -42,12 +41,17 @@ public final class Search {
 
     /** Starts a round, unless all are done or the time is up. */
     public boolean nextRound() {
-        if (round == rounds || clock.expired(round, rounds)) {
+        if (round == rounds || !hasTime()) {
             return false;
         }
         context.progress().next();
         round++;
         return true;
+    }
+
+    /** For work between rounds that may be left out. */
+    public boolean hasTime() {
+        return !clock.expired(round, rounds);
     }
 
     /** Runs one costly trial. */
@@ -58,7 +62,7 @@ public final class Search {
     /** As {@link #score}, for a trial that packs matrices of its own. */
     public double score(ToDoubleFunction<Memory> trial) {
         return score(() -> {
-            try (Memory scratch = Platform.current().openMemory()) {
+            try (Memory scratch = context.journal().scratch()) {
                 return trial.applyAsDouble(scratch);
             }
         });

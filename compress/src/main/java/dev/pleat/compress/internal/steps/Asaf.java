@@ -44,7 +44,6 @@ record Asaf(double maxLoss, double most, Quantization rule, SearchLimit limit) i
     private static final int STEPS = 400;
     private static final int TRIAL_TOKENS = 1024;
 
-    /** Channels go in runs of this many, which keeps the Hadamard transform's blocks as large. */
     private static final int RUN = 64;
 
     private static Asaf of(Arguments arguments) {
@@ -61,7 +60,7 @@ record Asaf(double maxLoss, double most, Quantization rule, SearchLimit limit) i
     public Transformer apply(Transformer model, StepContext context) {
         Transformer pruned = prune(model, context);
         if (pruned.weightBytes() == model.weightBytes()) {
-            LOG.warning("asaf pruned nothing: no block can lose channels within a loss of " + maxLoss + ".");
+            LOG.warning("asaf pruned nothing, and only quantizes. Raise max-loss, or most if the MLPs are narrow.");
         }
         Transformer rotated = context.part("rotate", part -> Rotate.DEFAULT.apply(pruned, part));
         return context.part("gptq", part -> new Gptq(rule, false).apply(rotated, part));
@@ -80,7 +79,7 @@ record Asaf(double maxLoss, double most, Quantization rule, SearchLimit limit) i
                 if (loss <= maxLoss || Arrays.stream(chosen).allMatch(rate -> rate == 0)) {
                     return Arrays.stream(chosen).asDoubleStream().toArray();
                 }
-                allowed *= Math.clamp(maxLoss / loss, 0.5, 0.95);
+                allowed *= search.hasTime() ? Math.clamp(maxLoss / loss, 0.5, 0.95) : 0.25;
             }
         });
         return with(model, options, block -> (int) rates[block]);
@@ -101,7 +100,7 @@ record Asaf(double maxLoss, double most, Quantization rule, SearchLimit limit) i
             }
             Narrowing narrowing = new Narrowing(mlp.sublayer(), context.memory());
             Inputs inputs = observer.inner(model, 2 * number + 1);
-            int run = Math.min(RUN, Integer.lowestOneBit(narrowing.units()));
+            int run = narrowing.run(RUN);
             Map<Integer, Block> made = new HashMap<>(Map.of(0, block));
             options.add(IntStream.range(0, RATES)
                     .mapToObj(rate -> (int) (most * rate / (RATES - 1) * narrowing.units() / run) * run)

@@ -23,6 +23,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.TreeMap;
 import java.util.function.Function;
+import java.util.function.IntToDoubleFunction;
 import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
@@ -65,11 +66,20 @@ record Cap(double ratio, int samples, SearchLimit limit) implements CalibratedSt
         }
 
         DoubleStream costs() {
-            double factors = (double) layer.packer().lowRankBytes(layer.rows(), layer.columns(), RANKS_IN_BAND);
+
             double sparse = (double) band() * layer.packer().valueBytes();
             // A band that changes nothing still costs a byte, since a projection divides by costs.
-            return DoubleStream.of(rank > 0 ? factors : 0, rank < available() ? factors : 0, sparse, sparse)
+            return DoubleStream.of(bandBytes(rank - RANKS_IN_BAND), bandBytes(rank), sparse, sparse)
                     .map(cost -> Math.max(1, cost));
+        }
+
+        /** Of the band of components from this one on. With padding, bands differ. */
+        private double bandBytes(int first) {
+            IntToDoubleFunction bytes =
+                    count -> (double) layer.packer().lowRankBytes(layer.rows(), layer.columns(), count);
+            return first < 0 || first >= available()
+                    ? 0
+                    : bytes.applyAsDouble(first + RANKS_IN_BAND) - bytes.applyAsDouble(first);
         }
 
         SparsePlusLowRank keep(int rank, long values, double[] weighting) {
@@ -79,9 +89,9 @@ record Cap(double ratio, int samples, SearchLimit limit) implements CalibratedSt
         }
 
         SparsePlusLowRank keep(boolean[] bands, int first, double[] weighting) {
-            int components = rank
-                    - (bands[first] || rank == 0 ? 0 : RANKS_IN_BAND)
-                    + (bands[first + 1] && rank < available() ? RANKS_IN_BAND : 0);
+            // The upper band counts only on top of the lower, whose price may be less.
+            int more = bands[first + 1] && rank < available() ? RANKS_IN_BAND : 0;
+            int components = rank + (bands[first] || rank == 0 ? more : -RANKS_IN_BAND);
             return keep(
                     components, values - (bands[first + 2] ? 0 : band()) + (bands[first + 3] ? band() : 0), weighting);
         }

@@ -33,8 +33,10 @@ record DecayAwareSvd(double ratio, boolean refit) implements CalibratedStep {
         List<double[]> spectra = context.survey(
                 model,
                 layer -> WhitenedSvd.spectrum(layer.weights(), layer.inputs().cholesky(0)));
-        double[] wishes =
-                shares(spectra.stream().mapToDouble(DecayAwareSvd::decay).toArray());
+        // The fall over a whole spectrum, since a short one would seem steep for its shape alone.
+        double[] wishes = shares(spectra.stream()
+                .mapToDouble(values -> decay(values) * values.length)
+                .toArray());
         Arrays.setAll(wishes, i -> wishes[i] * RankBudget.breakEven(layers.get(i)));
         Map<String, Integer> ranks = RankBudget.ofEach(layers, ratio).fit(wishes);
         return context.solve(

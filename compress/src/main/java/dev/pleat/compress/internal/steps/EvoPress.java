@@ -47,6 +47,9 @@ record EvoPress(double ratio, Mode mode, int generations, SearchLimit limit) imp
 
     @Override
     public Transformer apply(Transformer model, StepContext context) {
+        if (model.blocks().stream().allMatch(block -> block.residuals().isEmpty())) {
+            throw new PleatException("evopress has nothing to work on: every attention and MLP has been dropped.");
+        }
         Judge judge = context.judge(model, JUDGED_TOKENS);
         return mode == Mode.DEPTH ? drop(model, judge, context) : prune(model, judge, context);
     }
@@ -70,11 +73,13 @@ record EvoPress(double ratio, Mode mode, int generations, SearchLimit limit) imp
         return without(model, depths, evolve(evolution, fitness, judge, context, search -> {
             // Few generations can be afforded, so one start drops the sublayers that matter least one at a time.
             double[] harmless = IntStream.range(0, depths.length)
-                    .mapToDouble(unit -> -search.score(() -> fitness.of(
-                            IntStream.range(0, depths.length)
-                                    .map(other -> other == unit ? 1 : 0)
-                                    .toArray(),
-                            0)))
+                    .mapToDouble(unit -> !search.hasTime()
+                            ? Double.NEGATIVE_INFINITY
+                            : -search.score(() -> fitness.of(
+                                    IntStream.range(0, depths.length)
+                                            .map(other -> other == unit ? 1 : 0)
+                                            .toArray(),
+                                    0)))
                     .toArray();
             return Stream.concat(
                             Stream.of(
@@ -145,7 +150,7 @@ record EvoPress(double ratio, Mode mode, int generations, SearchLimit limit) imp
         double[] levels = Search.run(
                 context,
                 limit,
-                generations,
+                generations + 1,
                 search -> Arrays.stream(evolution.run(starts.apply(search), fitness, judge.windows(), search))
                         .asDoubleStream()
                         .toArray());

@@ -29,6 +29,8 @@ record Rcpu(double ratio, Score score, Fit fit) implements CalibratedStep {
     /** Holds a least-squares fit near the old weights, as a share of the mean diagonal entry. */
     private static final double RIDGE = 0.01;
 
+    private static final int RUN = 32;
+
     /** What a channel is worth. */
     enum Score {
         /** Its column's norm, times its input's norm, times its input's variance. */
@@ -60,12 +62,13 @@ record Rcpu(double ratio, Score score, Fit fit) implements CalibratedStep {
         Transformer result = context.sweep(model)
                 .sublayers((_, sublayer, inputs) -> {
                     Narrowing narrowing = new Narrowing(sublayer, context.memory());
-                    int kept = Math.max(1, (int) Math.round((1 - ratio) * narrowing.units()));
+                    int run = narrowing.run(RUN);
+                    int kept = run * Math.max(1, (int) Math.round((1 - ratio) * narrowing.units() / run));
                     return kept == narrowing.units() ? sublayer : narrow(narrowing, inputs, kept);
                 })
                 .result();
-        if (result.weightBytes() == model.weightBytes()) {
-            LOG.warning("rcpu saved nothing: " + ratio + " is too few heads and channels to shrink any matrix.");
+        if (result.matrices().equals(model.matrices())) {
+            LOG.warning("rcpu changed nothing: " + ratio + " is less than half a head, and half a run of channels.");
         }
         return result;
     }

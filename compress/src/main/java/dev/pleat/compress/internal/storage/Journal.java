@@ -48,6 +48,11 @@ public final class Journal {
         return new Journal(folder, prefix + "-" + name);
     }
 
+    /** Memory for a candidate that is soon thrown away. A large one spills to a file beside the output. */
+    public Memory scratch() {
+        return folder.scratch();
+    }
+
     public double[] numbers(String name, Supplier<double[]> work) {
         return folder.recall(part(name).prefix, Journal::readNumbers, work, Journal::writeNumbers);
     }

@@ -2,6 +2,7 @@ package dev.pleat.compress.internal.storage;
 
 import dev.pleat.compress.internal.Progress;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.StoredModel;
@@ -28,6 +29,7 @@ import java.util.logging.Logger;
  */
 public final class ResumeFolder implements AutoCloseable {
     private static final Logger LOG = Logger.getLogger("dev.pleat");
+    private static final long SCRATCH_BYTES_IN_RAM = 512 << 20;
     private static final String OUR_NAMES = "[0-9a-f]{32}-.*|\\.pleat-.*\\.partial";
 
     private final Path folder;
@@ -47,6 +49,10 @@ public final class ResumeFolder implements AutoCloseable {
 
     public Journal journal() {
         return new Journal(this, "");
+    }
+
+    Memory scratch() {
+        return new SpillingMemory(folder, SCRATCH_BYTES_IN_RAM);
     }
 
     /** Reads an entry, or makes and writes it if it is absent or damaged. */

@@ -1,5 +1,6 @@
 package dev.pleat.compress.internal.calibration;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -10,6 +11,7 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -35,10 +37,19 @@ class CalibrationFileTest {
         }
     }
 
+    @Test
+    void aJsonArrayHoldsDocumentsButABracketAloneIsText() throws IOException {
+        assertThat(read("a.json", "[\n {\"text\": \"caf\\u00e9\"},\n \"b\"\n]".getBytes(UTF_8)))
+                .containsExactly("café", "b");
+        assertThat(read("a.txt", "[1] A note".getBytes(UTF_8))).containsExactly("[1] A note");
+    }
+
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
             a.jsonl | plain words            | Line 1 of
             a.txt   | {"text": "a"}~{"text": | Line 2 of
+            a.json  | [{"text": "a"},        | not a whole JSON array
+            a.json  | [{"text": "a"}, 3]     | Item 2 of
             a.jsonl | {"body": "a"}          | has no text
             a.txt   | café au lait           | neither UTF-8 nor UTF-16
             a.txt   | PK@@                   | is not text

@@ -212,7 +212,7 @@ class RotateTest extends StepFixture {
     @CsvSource(delimiter = '|', textBlock = """
             gemma3   | rotate(folded)                    | norms after its sublayers
             opt-350m | rotate(folded)                    | Use rotate(runtime)
-            llama    | magnitude(0.5) rotate             | blocks.0.attention.query: it is sparse bf16
+            ../compressed/bitmask | rotate        | and rotating would fill in its zeros
             llama    | quantize(8, activations=8) rotate | whose activations are quantized
             llama    | rotate(sideways)                  | stream must be folded or runtime
             """)

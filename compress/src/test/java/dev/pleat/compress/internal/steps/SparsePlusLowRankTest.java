@@ -114,6 +114,7 @@ class SparsePlusLowRankTest extends MethodFixture {
         "quantize(8), 'sslc(0.3, iterations=2)', 0.7",
         "drop-last(0), 'sslc(0.1, iterations=2)', 0.9",
         "drop-last(0), 'sslc(0.5, rank=5, iterations=2)', 0.5",
+        "quantize(8), 'cap(0.3, samples=6)', 0.7",
         "drop-last(0), 'cap(0.7, samples=4)', 0.3"
     })
     void theBudgetCountsMasksAndScales(String before, String recipe, double share) {
@@ -126,6 +127,7 @@ class SparsePlusLowRankTest extends MethodFixture {
         "sslc(0.95), do not hold a bitmask",
         "'sslc(0.5, rank=90)', factors of rank 90",
         "cap(0.95), Use a lower ratio",
+        "magnitude(0.99) sslc(0.5), sparse already",
         "quantize(4) sslc(0.5), Quantize last"
     })
     void anImpossibleBudgetIsRefused(String recipe, String message) {

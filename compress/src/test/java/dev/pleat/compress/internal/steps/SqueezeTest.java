@@ -109,7 +109,7 @@ class SqueezeTest extends MethodFixture {
         Path output = folder.resolve("squeezed");
         assertThatThrownBy(() -> Compression.of("any", "rotate squeeze(2)"))
                 .isInstanceOf(RecipeException.class)
-                .hasMessageContaining("at character 8: squeeze takes an adapter");
+                .hasMessageContaining("squeeze takes an adapter");
         assertThatThrownBy(() -> squeeze("../models/llama", 2).writeTo(output))
                 .hasMessageContaining("is not an adapter");
         assertThatThrownBy(() -> squeeze("llama", 2).evaluationText("a b").writeTo(output))

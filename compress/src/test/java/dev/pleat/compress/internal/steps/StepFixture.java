@@ -126,7 +126,10 @@ abstract class StepFixture {
 
     private Transformer compress(Path source, String recipe) {
         Path output = folder.resolve(files++ + ".pleat");
-        Compression.of(source.toString(), recipe).threads(2).writeTo(output);
+        Compression.of(source.toString(), recipe)
+                .calibrationTokens(1024)
+                .threads(2)
+                .writeTo(output);
         return keep(PleatFileReader.read(output, AS_STORED));
     }
 

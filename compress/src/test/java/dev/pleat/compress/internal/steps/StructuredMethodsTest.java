@@ -99,7 +99,15 @@ class StructuredMethodsTest extends MethodFixture {
     @ValueSource(strings = {"rotate rcpu(0.3)", "svd(0.3) rcpu(0.3)", "magnitude(2:4) rcpu(0.3)", "rotate asaf(0.1)"})
     void channelsMustBeRemovedFirst(String recipe) {
         assertThatThrownBy(() -> apply(model(FloatEncoding.BF16, false), recipe))
-                .hasMessageContainingAll("cannot remove channels from blocks.0.", "before the steps that rotate");
+                .hasMessageContainingAll("cannot remove channels from blocks.0.", "not rotated, factored or sparse");
+    }
+
+    @Test
+    void theKeptWidthSuitsALaterRotation() {
+        assertThat(form(apply(model(FloatEncoding.BF16, false), "rcpu(0.33) rotate"), "blocks.0.mlp.down")
+                        .inputs())
+                .isEqualTo(224);
+        assertThat(warnings).isEmpty();
     }
 
     private Transformer deep() {

@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.SortedSet;
 import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
 
 /** Which of a repository's files are needed to run it, and whether they make a folder or are one model file. */
 record FileChoice(List<String> files, boolean isFolder) {
@@ -56,14 +57,14 @@ record FileChoice(List<String> files, boolean isFolder) {
             }
             return new FileChoice(Collections.singletonList(named), false);
         }
-        boolean hasWeights = listed.contains(WEIGHTS) || listed.contains(SHARD_INDEX);
-        if (hasWeights && (listed.contains("config.json") || listed.contains("pleat.json"))) {
+        String weights = weightsIn(listed);
+        if (weights != null && (listed.contains("config.json") || listed.contains("pleat.json"))) {
             List<String> files = new ArrayList<>(BESIDE_WEIGHTS);
             if (!listed.contains("tokenizer.json")) {
                 files.addAll(OLDER_TOKENIZERS);
             }
             files.retainAll(listed);
-            files.add(listed.contains(WEIGHTS) ? WEIGHTS : SHARD_INDEX);
+            files.add(weights);
             return new FileChoice(files, true);
         }
         if (listed.containsAll(ADAPTER)) {
@@ -72,7 +73,17 @@ record FileChoice(List<String> files, boolean isFolder) {
         if (modelFiles.size() == 1) {
             return new FileChoice(modelFiles, false);
         }
-        throw new PleatException(reference.title() + whyNone(reference, listed, modelFiles, hasWeights));
+        throw new PleatException(reference.title() + whyNone(reference, listed, modelFiles, weights != null));
+    }
+
+    /** AutoGPTQ names its one file after the options in quantize_config.json. */
+    private static @Nullable String weightsIn(Set<String> listed) {
+        if (listed.contains(WEIGHTS) || listed.contains(SHARD_INDEX)) {
+            return listed.contains(WEIGHTS) ? WEIGHTS : SHARD_INDEX;
+        }
+        List<String> named = endingIn(listed, "safetensors");
+        named.removeIf(name -> !name.matches("gptq_model-[\\w.-]+"));
+        return named.size() == 1 && listed.contains("quantize_config.json") ? named.get(0) : null;
     }
 
     /** Asks for each file, then for the shards that the index turns out to name, and returns the model's path. */

@@ -52,6 +52,13 @@ class FileChoiceTest {
                 .hasMessage("owner/name has no file q4.gguf. Its model files are Q4.gguf.");
     }
 
+    @Test
+    void findsAutoGptqsOwnFileName() {
+        String needed = "config.json quantize_config.json gptq_model-4bit-128g.safetensors";
+        assertThat(choose(needed + " gptq_model-4bit-128g.bin"))
+                .isEqualTo(new FileChoice(List.of(needed.split(" ")), true));
+    }
+
     private static FileChoice choose(String listed) {
         return FileChoice.of(Reference.parse("owner/name"), Set.of(listed.split(" ")));
     }

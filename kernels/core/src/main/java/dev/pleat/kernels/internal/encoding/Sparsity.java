@@ -11,8 +11,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds the zeros in rows that are stored densely, and packs them in a sparse encoding without changing a value. */
 public final class Sparsity {
-    /** With fewer zeros than this, a bitmask saves too little to pay for its decoding. */
-    private static final double FEWEST_ZEROS = 0.4;
+    /** With fewer zeros than this, a bitmask saves too little to pay for its decoding. A rounded 40% is enough. */
+    private static final double FEWEST_ZEROS = 0.39;
 
     /** With more zeros than this, a bitmask is smaller than 2:4. */
     private static final double MOST_ZEROS_FOR_TWO_OF_FOUR = 0.65;
