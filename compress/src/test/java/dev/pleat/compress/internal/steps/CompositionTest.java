@@ -62,7 +62,7 @@ class CompositionTest extends MethodFixture {
                 "gptq(4)",
                 "svd(0.1) gptq(8)",
                 "fista(2:4)",
-                "sslc(0.1, rank=1, iterations=1)",
+                "sslc(0.01, rank=1, iterations=1)",
                 "evopress(0.5, generations=1)"
             })
     void anAdapterAddsTheSameUpdateToACompressedModel(String recipe) {

@@ -16,7 +16,9 @@ import org.jspecify.annotations.Nullable;
  * window's first counts. Only a few rows of logits exist at a time.
  */
 public final class Scorer {
-    private static final int LOGIT_FLOATS = 3 << 20;
+    /** Each run of rows decodes every weight again, so a large heap takes more rows at once. */
+    private static final int LOGIT_FLOATS =
+            (int) Math.max(3 << 20, Math.min(16 << 20, Runtime.getRuntime().maxMemory() / 128));
 
     private final Engine engine;
     private final Sequence sequence;
