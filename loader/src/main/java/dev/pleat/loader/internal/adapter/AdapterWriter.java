@@ -88,16 +88,17 @@ final class AdapterWriter {
             encoding.encode(values, values.length, words);
             ByteBuffer bytes = ByteBuffer.allocate(Integer.BYTES * words.length).order(LITTLE_ENDIAN);
             bytes.asIntBuffer().put(words);
-            sink.write(bytes.limit(values.length * (type.bits() / Byte.SIZE)));
+            sink.write(ByteBuffer.wrap(bytes.array(), 0, values.length * (type.bits() / Byte.SIZE)));
         });
     }
 
     private void copy(StoredTensor tensor) {
         writer.tensor(tensor.name(), tensor.type(), tensor.shape(), sink -> {
-            ByteBuffer piece = ByteBuffer.allocate((int) Math.min(tensor.bytes(), 1 << 20));
-            for (long at = 0; at < tensor.bytes(); at += piece.capacity()) {
-                tensor.read(at, piece.clear().limit((int) Math.min(piece.capacity(), tensor.bytes() - at)));
-                sink.write(piece.rewind());
+            byte[] piece = new byte[(int) Math.min(tensor.bytes(), 1 << 20)];
+            for (long at = 0; at < tensor.bytes(); at += piece.length) {
+                int count = (int) Math.min(piece.length, tensor.bytes() - at);
+                tensor.read(at, ByteBuffer.wrap(piece, 0, count));
+                sink.write(ByteBuffer.wrap(piece, 0, count));
             }
         });
     }
