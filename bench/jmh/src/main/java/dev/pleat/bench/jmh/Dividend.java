@@ -2,6 +2,8 @@ package dev.pleat.bench.jmh;
 
 import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.internal.cpu.Devices;
+import dev.pleat.runtime.internal.form.Linear;
+import dev.pleat.runtime.internal.model.Transformer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -94,10 +96,23 @@ public final class Dividend implements Runnable {
                 Devices.kernels(Backend.VECTOR).description());
     }
 
-    private TimedModel open(Row row) {
-        TimedModel model = new TimedModel(
-                weights -> row.shape().build(weights, RandomWeights.dense(row.bits()), row.style(), row.table()),
-                threads);
+    private static Transformer build(Row row, RandomWeights weights) {
+        return row.shape().build(weights, RandomWeights.dense(row.bits()), row.style(), row.table());
+    }
+
+    /**
+     * Where a form only adds to dense matrices, the dense model is those very matrices. Otherwise it is made anew each
+     * time, since one that has lain in memory for longer can read slower.
+     */
+    private static Transformer denseBeside(Transformer model, Row row, ModelShape shape, RandomWeights weights) {
+        return row.style() == Style.ADAPTER || row.style() == Style.HADAMARD
+                ? model.mapLinears(
+                        (name, linear) -> Linear.of(linear.form().matrices().get(0), linear.bias()))
+                : build(new Row("Dense", row.bits(), shape, Style.DENSE, Style.DENSE), weights);
+    }
+
+    private TimedModel open(Transformer transformer) {
+        TimedModel model = new TimedModel(transformer, threads);
         // The first round does the compiling, and its time does not count.
         model.prefill(16);
         model.decode(0);
@@ -107,10 +122,16 @@ public final class Dividend implements Runnable {
         return model;
     }
 
-    /** Makes the dense model anew each time, since one that has lain in memory for longer can read slower. */
     private void compare(Row row, ModelShape shape) {
-        try (TimedModel model = open(row);
-                TimedModel dense = open(new Row("Dense", row.bits(), shape, Style.DENSE, Style.DENSE))) {
+        try (RandomWeights weights = new RandomWeights()) {
+            Transformer model = build(row, weights);
+            compare(row, model, denseBeside(model, row, shape, weights));
+        }
+    }
+
+    private void compare(Row row, Transformer compressed, Transformer plain) {
+        try (TimedModel model = open(compressed);
+                TimedModel dense = open(plain)) {
             long[] denseDecode = new long[decodeTokens];
             long[] densePrefill = new long[pairs];
             double decode = median(decodeTokens, i -> {

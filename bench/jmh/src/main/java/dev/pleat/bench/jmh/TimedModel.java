@@ -8,19 +8,16 @@ import dev.pleat.runtime.internal.model.Sequence;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.Arrays;
 import java.util.Random;
-import java.util.function.Function;
 
 /** A model with random weights, ready to be timed. */
 final class TimedModel implements AutoCloseable {
-    private final RandomWeights weights = new RandomWeights();
     private final Engine engine;
     private final Sequence sequence;
     private final Batch batch = new Batch();
     private final float[] logits;
     private final int[] tokens;
 
-    TimedModel(Function<RandomWeights, Transformer> builder, int threads) {
-        Transformer model = builder.apply(weights);
+    TimedModel(Transformer model, int threads) {
         engine = new Engine(model, Devices.open(Backend.VECTOR, threads), model.contextLength());
         sequence = engine.newSequence();
         logits = new float[model.vocabularySize()];
@@ -61,6 +58,5 @@ final class TimedModel implements AutoCloseable {
     @Override
     public void close() {
         engine.close();
-        weights.close();
     }
 }

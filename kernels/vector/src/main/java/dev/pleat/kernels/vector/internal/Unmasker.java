@@ -11,6 +11,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.stream.Stream;
 
 /** Writes the code that puts the zeros back into the lines of {@link MaskedStrips}, one line after another. */
@@ -18,21 +19,12 @@ final class Unmasker {
     /** Whether one instruction spreads bytes under a mask. The Vector API does not say, and emulates it very slowly. */
     static final boolean HAS_EXPAND = Species.BITS == 512 && processorHas("avx512_vbmi2");
 
-    /**
-     * For elements of 1, 2 and 4 bytes, from 256 times that on: for each mask of eight bytes, the place that each byte
-     * comes from, which is negative if it is absent.
-     */
-    static final long[] PLACES = new long[5 * 256];
+    private static final int VECTOR_BYTES = Species.BITS / Byte.SIZE;
 
-    static {
-        for (int size = 1; size <= 4; size *= 2) {
-            for (int mask = 0; mask < 256; mask++) {
-                for (int i = 0, next = 0; i < 8; i++) {
-                    PLACES[256 * size + mask] |= (((mask >> (i / size)) & 1) == 0 ? 0x80L : next++) << (8 * i);
-                }
-            }
-        }
-    }
+    // The tables of places(), for elements of 1, 2 and 4 bytes.
+    static final byte[] PLACES_1 = places(1);
+    static final byte[] PLACES_2 = places(2);
+    static final byte[] PLACES_4 = places(4);
 
     private final Routine routine;
     private final Value slab;
@@ -48,6 +40,29 @@ final class Unmasker {
         this.lane = lane;
         this.cursor = cursor;
         size = MaskedStrips.elementBytes(Geometry.of(encoding));
+    }
+
+    /** How many of a mask's bits are looked up at once. */
+    private static int partBits(int size) {
+        return Math.min(8, VECTOR_BYTES / size);
+    }
+
+    /**
+     * For each part of a mask, two vectors' worth of bytes: zeros, then the place that each of the part's bytes comes
+     * from or −128, then how many it takes. A load that puts the places in their lanes thus also moves the later lanes
+     * along, and the sum of one load for each part is the whole shuffle.
+     */
+    private static byte[] places(int size) {
+        int bytes = partBits(size) * size;
+        byte[] table = new byte[HAS_EXPAND ? 0 : (2 * VECTOR_BYTES) << partBits(size)];
+        for (int mask = 0, entry = 0; entry < table.length; mask++, entry += 2 * VECTOR_BYTES) {
+            int taken = 0;
+            for (int i = 0; i < bytes; i++) {
+                table[entry + VECTOR_BYTES - bytes + i] = (byte) (((mask >> (i / size)) & 1) == 0 ? -128 : taken++);
+            }
+            Arrays.fill(table, entry + VECTOR_BYTES, entry + 2 * VECTOR_BYTES, (byte) taken);
+        }
+        return table;
     }
 
     private static boolean processorHas(String feature) {
@@ -88,15 +103,14 @@ final class Unmasker {
     }
 
     private Value shuffle(Value packed, Value mask) {
-        Value table = Value.field(Unmasker.class, "PLACES", long[].class);
-        int bits = 8 / size;
-        Value[] places = new Value[LANES / 2];
-        for (int part = 0; part < places.length; part++) {
+        Value table = Value.field(Unmasker.class, "PLACES_" + size, byte[].class);
+        int bits = partBits(size);
+        Value indices = Value.of(0);
+        for (int part = 0; part < VECTOR_BYTES / size / bits; part++) {
             Value own = mask.shiftRight(part * bits).to(int.class).and((1 << bits) - 1);
-            Value taken = count(mask.and(ones(Value.of(part * bits)))).mul(size).to(long.class);
-            places[part] = table.get(own.add(256 * size)).add(taken.mul(Value.of(0x0101_0101_0101_0101L)));
+            Value at = own.mul(2 * VECTOR_BYTES).add(VECTOR_BYTES - (part + 1) * bits * size);
+            indices = routine.let(Vectors.load(table, at).add(indices));
         }
-        Value indices = routine.let(Vectors.asBytes(Vectors.of(places)));
         Value absent = Vectors.compare(indices, "LT", 0);
         return Vectors.choose(
                 absent,

@@ -31,15 +31,6 @@ final class Vectors {
         return broadcast(Value.of(scalar));
     }
 
-    /** A vector of these scalars. */
-    static Value of(Value[] lanes) {
-        Value vector = broadcast(lanes[0]);
-        for (int i = 1; i < lanes.length; i++) {
-            vector = vector.call(vector.type(), "withLane", Value.of(i), lanes[i]);
-        }
-        return vector;
-    }
-
     /** One int or long, from a long offset in a segment. */
     static Value read(Value segment, Class<?> type, Value offset) {
         Value layout = type == int.class
