@@ -1,5 +1,6 @@
 package dev.pleat.kernels.vector.internal;
 
+import dev.pleat.kernels.internal.encoding.Bitmask;
 import java.util.Objects;
 
 /**
@@ -20,9 +21,11 @@ final class ShortProduct extends TokenProduct.Writer {
         Value scaleAt = routine.index(floatsAt.add(unit.number().mul(ShortStaging.UNIT_FLOATS)));
         int pairs = 4 / staging.parts();
         for (int part = 0; part < staging.parts(); part++) {
-            Value total = staging.wide()
-                    ? wideTotal(unit, at, part * pairs, pairs)
-                    : narrowTotal(unit, at, part, part * pairs, pairs);
+            Value total = unit.encoding() instanceof Bitmask && !Unmasker.HAS_EXPAND
+                    ? loopedTotal(unit, at, part, part * pairs, pairs)
+                    : staging.wide()
+                            ? wideTotal(unit, at, part * pairs, pairs)
+                            : narrowTotal(unit, at, part, part * pairs, pairs);
             Value scale = Objects.requireNonNull(unit.scale(part * unit.runs() / staging.parts()));
             sum.set(Vectors.convert(total).fma(scale.mul(Vectors.broadcast(floats.get(scaleAt))), sum.value()));
             Value offset = unit.offset(part * unit.runs() / staging.parts());
@@ -53,6 +56,31 @@ final class ShortProduct extends TokenProduct.Writer {
             }
         }
         return total.value();
+    }
+
+    /** Either total as a loop. Shuffles take so many operations that C2 would not inline a whole unit of them. */
+    private Value loopedTotal(Unit unit, Value at, int part, int first, int pairs) {
+        Routine.Variable total =
+                routine.variable(staging.wide() ? Vectors.broadcast(0) : shorts(at, ShortStaging.STEPS + part));
+        Routine.Variable highs = routine.variable(Vectors.broadcast(0));
+        routine.loop(Value.of(first), Value.of(first + pairs), 1, pair -> {
+            Value steps = routine.index(at.add(pair.mul(4)));
+            Value[] words = !staging.wide() && staging.nibbles()
+                    ? new Value[] {unit.lines().from(pair).get(0)}
+                    : unit.bytes(pair);
+            for (int i = 0; i < words.length; i++) {
+                Value products = products(words[i], 4 / words.length, steps, 2 * i);
+                if (staging.wide()) {
+                    Value start = shorts(routine.index(at.add(pair.mul(2))), ShortStaging.STEPS + i);
+                    products = routine.let(Vectors.asInts(start.add(products)));
+                    highs.set(highs.value().add(products.shiftRight(16)));
+                }
+                total.set(total.value().add(products));
+            }
+        });
+        return staging.wide()
+                ? WideSum.of(total.value(), highs.value(), 4 * pairs)
+                : addHalves(total.value(), staging.wholeSumFits());
     }
 
     /** The sum of the products of the {@code count} codes in each lane. */

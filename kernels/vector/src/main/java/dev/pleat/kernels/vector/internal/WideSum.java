@@ -25,6 +25,11 @@ final class WideSum {
     }
 
     Value value() {
+        return of(words, highs, count);
+    }
+
+    /** From the sum of the words and that of their high halves, which hold this many shorts. */
+    static Value of(Value words, Value highs, int count) {
         return words.sub(highs.shiftLeft(16)).add(highs).add(-count * BIAS);
     }
 }
