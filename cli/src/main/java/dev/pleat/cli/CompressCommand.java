@@ -87,20 +87,23 @@ final class CompressCommand extends SourceCommand {
         }
         Table table = new Table().row("File", output).row("Size", Figures.megabytes(result.fileBytes()));
         String verdict = result.damaged() ? ": badly damaged" : "";
-        if (result.retainedEnergy() instanceof Double energy) {
+        Double energy = result.retainedEnergy();
+        Double kl = result.kl();
+        Double perplexity = result.perplexity();
+        Double speed = result.decodeTokensPerSecond();
+        Double speedup = result.speedup();
+        if (energy != null) {
             table.row("Energy kept", Figures.decimal(100 * energy, 1) + "%" + verdict);
         } else {
             table.row("Weights", Figures.megabytes(result.weightBytes()))
                     .row(
                             "KL divergence",
-                            result.kl() instanceof Double kl
-                                    ? Figures.decimal(kl, 6) + " nats" + verdict
-                                    : "unknown without a tokenizer");
+                            kl != null ? Figures.decimal(kl, 6) + " nats" + verdict : "unknown without a tokenizer");
         }
-        if (result.perplexity() instanceof Double perplexity) {
+        if (perplexity != null) {
             table.row("Perplexity", Figures.decimal(perplexity, 2));
         }
-        if (result.decodeTokensPerSecond() instanceof Double speed && result.speedup() instanceof Double speedup) {
+        if (speed != null && speedup != null) {
             table.row(
                     "Decode",
                     Figures.decimal(speed, 1) + " tokens/s, " + Figures.decimal(speedup, 2) + " times the source's");

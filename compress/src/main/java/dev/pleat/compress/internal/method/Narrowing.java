@@ -76,7 +76,7 @@ public final class Narrowing {
                 Arrays.stream(Ranking.descending(sums), 0, units).sorted().toArray());
     }
 
-    /** @param last the last map's new weights, a column for each channel that is kept */
+    /** The sublayer with only these channels. {@code last} has its last map's new weights, a column for each. */
     public Sublayer keep(int[] channels, Matrix last) {
         Linear output = sublayer.last().withForm(packer(sublayer.last()).dense(last));
         return switch (sublayer) {

@@ -31,7 +31,8 @@ public record SparsePlusLowRank(Matrix sparse, LowRank factors) {
     /** Keeps at most this many entries: those of each row that are largest once scaled by their column's norm. */
     public static Matrix largest(Matrix entries, double[] norms, long count) {
         Matrix scores = Matrix.of(entries.rows(), entries.columns(), (i, j) -> Math.abs(entries.get(i, j)) * norms[j]);
-        SparsePattern pattern = SparsePattern.of(1 - (double) (count / entries.rows()) / entries.columns());
+        long inRow = count / entries.rows();
+        SparsePattern pattern = SparsePattern.of(1 - (double) inRow / entries.columns());
         return SparsePattern.remove(entries, pattern.byRow(scores));
     }
 

@@ -103,7 +103,7 @@ record Asaf(double maxLoss, double most, Quantization rule, SearchLimit limit) i
             int run = narrowing.run(RUN);
             Map<Integer, Block> made = new HashMap<>(Map.of(0, block));
             options.add(IntStream.range(0, RATES)
-                    .mapToObj(rate -> (int) (most * rate / (RATES - 1) * narrowing.units() / run) * run)
+                    .mapToObj(rate -> run * (int) (most * rate / (RATES - 1) * narrowing.units() / run))
                     .map(removed -> made.computeIfAbsent(
                             removed,
                             _ -> new Block(

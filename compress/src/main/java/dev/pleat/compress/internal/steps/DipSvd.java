@@ -79,7 +79,7 @@ record DipSvd(double ratio, double boost, double top, int trials, boolean refit,
                         model,
                         1,
                         (layer, _) -> WhitenedSvd.factor(
-                                layer, Math.max(1, layer.rankWithin(layer.bytes())), false, this::whitening))
+                                layer, Math.max(1, layer.rankWithin((double) layer.bytes())), false, this::whitening))
                 .stream()
                 .map(List::getFirst)
                 .toList();
