@@ -58,12 +58,7 @@ class CompositionTest extends MethodFixture {
 
     @ParameterizedTest
     @ValueSource(
-            strings = {
-                "gptq(4)",
-                "svd(0.1) gptq(8)",
-                "fista(2:4)",
-                "sslc(0.01, rank=1, iterations=1)",
-                "evopress(0.5, generations=1)"
+            strings = {"gptq(4)", "svd(0.1) gptq(8)", "fista(2:4)", "sslc(0.1, rank=0)", "evopress(0.5, generations=1)"
             })
     void anAdapterAddsTheSameUpdateToACompressedModel(String recipe) {
         Path file = folder.resolve("compressed.pleat");
