@@ -17,11 +17,11 @@ OPTIONS = {
     "LLAMA_OPENSSL": "OFF",
     "LLAMA_BUILD_TESTS": "OFF",
     "LLAMA_BUILD_EXAMPLES": "OFF",
-    "LLAMA_BUILD_SERVER": "OFF",
+    "LLAMA_BUILD_SERVER": "ON",
     "LLAMA_BUILD_APP": "OFF",
     "LLAMA_BUILD_UI": "OFF",
 }
-TOOLS = ["llama-bench", "llama-quantize", "llama-imatrix", "llama-completion"]
+TOOLS = ["llama-bench", "llama-quantize", "llama-imatrix", "llama-completion", "llama-server"]
 ONLY_AVX2 = {"GGML_NATIVE": "OFF"} | {f"GGML_{name}": "ON" for name in ("SSE42", "AVX", "AVX2", "BMI2", "FMA", "F16C")}
 
 # llama.cpp's name for each flag of /proc/cpuinfo that decides its speed.

@@ -3,10 +3,12 @@ package dev.pleat.loader;
 import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.platform.ThreadPool;
+import dev.pleat.runtime.internal.batching.Limits;
 import java.nio.file.Path;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalInt;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** How to load a model. Immutable. */
@@ -60,6 +62,18 @@ public final class LoadOptions {
         return values.cacheBits;
     }
 
+    public int maxBatch() {
+        return values.maxBatch;
+    }
+
+    public OptionalLong cacheBytes() {
+        return values.cacheBytes == 0 ? OptionalLong.empty() : OptionalLong.of(values.cacheBytes);
+    }
+
+    public OptionalLong prefixCacheBytes() {
+        return values.prefixCacheBytes < 0 ? OptionalLong.empty() : OptionalLong.of(values.prefixCacheBytes);
+    }
+
     public Optional<String> adapter() {
         return Optional.ofNullable(values.adapter);
     }
@@ -93,6 +107,9 @@ public final class LoadOptions {
         private int quantize;
         private int contextLength;
         private int cacheBits = CacheEncoding.F16.bits();
+        private int maxBatch = Limits.DEFAULTS.answers();
+        private long cacheBytes;
+        private long prefixCacheBytes = -1;
         private @Nullable String adapter;
         private @Nullable String mergedAdapter;
         private @Nullable Path dropList;
@@ -140,6 +157,27 @@ public final class LoadOptions {
         /** Keeps keys and values in 16 bits, as by default, or rounds them to 8 or 4. */
         public Builder cacheBits(int bits) {
             this.cacheBits = CacheEncoding.ofBits(bits).bits();
+            return this;
+        }
+
+        /** Runs at most this many answers in one pass, and has the others wait their turn. The default is 32. */
+        public Builder maxBatch(int answers) {
+            this.maxBatch = checked(answers, 1, 1024, "The size of a batch");
+            return this;
+        }
+
+        /**
+         * Bounds the keys and values of all answers together. Those that do not fit wait. It must hold one whole context, and is by
+         * default the larger of that and 1,000 MB. Memory is taken only as it is needed.
+         */
+        public Builder cacheBytes(long bytes) {
+            this.cacheBytes = checkedBytes(bytes, 1, "The cache");
+            return this;
+        }
+
+        /** How much of the cache may keep recent prompts for those that begin alike. The default is 128 MB, and none on a GPU. */
+        public Builder prefixCacheBytes(long bytes) {
+            this.prefixCacheBytes = checkedBytes(bytes, 0, "The prefix cache");
             return this;
         }
 
@@ -191,6 +229,9 @@ public final class LoadOptions {
             copy.quantize = quantize;
             copy.contextLength = contextLength;
             copy.cacheBits = cacheBits;
+            copy.maxBatch = maxBatch;
+            copy.cacheBytes = cacheBytes;
+            copy.prefixCacheBytes = prefixCacheBytes;
             copy.adapter = adapter;
             copy.mergedAdapter = mergedAdapter;
             copy.dropList = dropList;
@@ -198,6 +239,13 @@ public final class LoadOptions {
             copy.verifyChecksums = verifyChecksums;
             copy.downloadListener = downloadListener;
             return copy;
+        }
+
+        private static long checkedBytes(long bytes, long least, String what) {
+            if (bytes < least) {
+                throw new IllegalArgumentException(what + " cannot have " + bytes + " bytes.");
+            }
+            return bytes;
         }
 
         private static int checked(int value, int least, int most, String what) {

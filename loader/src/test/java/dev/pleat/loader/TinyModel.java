@@ -19,6 +19,7 @@ import dev.pleat.loader.internal.TokenizerFile;
 import dev.pleat.loader.internal.adapter.PeftAdapters;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
+import dev.pleat.runtime.internal.batching.Limits;
 import dev.pleat.runtime.internal.form.Chain;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Linear;
@@ -201,6 +202,10 @@ final class TinyModel {
 
     /** Loads the model on a device that a test can watch and stall. */
     LanguageModel load(WatchedDevice device) {
+        return load(device, Limits.DEFAULTS);
+    }
+
+    LanguageModel load(WatchedDevice device, Limits limits) {
         StoredModel stored = stored();
         ChatTemplate parsed = ChatTemplate.parse("tiny", template);
         TextParts text = stored.text();
@@ -212,7 +217,8 @@ final class TinyModel {
                 text.stopTokens(),
                 defaults);
         Engine engine = new Engine(transformer, device.device(), 512);
-        return new EngineModel(engine, language, memory, new PeftAdapters(stored.origin(), LoadOptions.defaults()));
+        return new EngineModel(
+                engine, language, memory, new PeftAdapters(stored.origin(), LoadOptions.defaults()), limits);
     }
 
     static int[] tokens(long seed, int count) {

@@ -3,8 +3,8 @@ package dev.pleat.runtime;
 import java.util.Iterator;
 
 /**
- * One answer. It is computed as it is asked for, on the thread that asks: iterate to stream it in pieces of whole
- * characters, or call {@link #text} for all of it.
+ * One answer. It is computed as it is asked for: iterate to stream it in pieces of whole characters, or call {@link #text}
+ * for all of it. Answers that several threads are reading share the model's passes, which changes none of them.
  *
  * <p>Its cache is freed when it ends or is closed, and otherwise after it has been garbage-collected.
  */
@@ -16,6 +16,12 @@ public interface Generation extends Iterable<String>, AutoCloseable {
      */
     @Override
     Iterator<String> iterator();
+
+    /**
+     * The answer token by token, which needs no tokenizer. The steps' texts, joined, are {@link #text}. Each iterator starts
+     * from the first token.
+     */
+    Iterable<Step> steps();
 
     /** Runs to the end and returns the whole answer, without special tokens or the stop string that ended it. */
     String text();

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.OptionalLong;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -25,9 +26,14 @@ public final class GenerationOptions {
     private final @Nullable Double topP;
     private final @Nullable Double minP;
     private final @Nullable Double repetitionPenalty;
+    private final @Nullable Double presencePenalty;
+    private final @Nullable Double frequencyPenalty;
+    private final @Nullable Integer logProbabilities;
+    private final @Nullable Boolean ignoreEnd;
     private final @Nullable Long seed;
     private final @Nullable Adapter adapter;
     private final @Nullable Draft draft;
+    private final Map<Integer, Double> logitBias;
     private final List<String> stopStrings;
     private final Map<String, Object> templateVariables;
 
@@ -38,6 +44,11 @@ public final class GenerationOptions {
         topP = builder.topP;
         minP = builder.minP;
         repetitionPenalty = builder.repetitionPenalty;
+        presencePenalty = builder.presencePenalty;
+        frequencyPenalty = builder.frequencyPenalty;
+        logProbabilities = builder.logProbabilities;
+        ignoreEnd = builder.ignoreEnd;
+        logitBias = Collections.unmodifiableMap(new LinkedHashMap<>(builder.logitBias));
         seed = builder.seed;
         adapter = builder.adapter;
         draft = builder.draft;
@@ -87,6 +98,27 @@ public final class GenerationOptions {
         return repetitionPenalty == null ? 1 : repetitionPenalty;
     }
 
+    public double presencePenalty() {
+        return presencePenalty == null ? 0 : presencePenalty;
+    }
+
+    public double frequencyPenalty() {
+        return frequencyPenalty == null ? 0 : frequencyPenalty;
+    }
+
+    public Map<Integer, Double> logitBias() {
+        return logitBias;
+    }
+
+    /** How many alternatives each step lists, or nothing if steps have no probabilities. */
+    public OptionalInt logProbabilities() {
+        return logProbabilities == null ? OptionalInt.empty() : OptionalInt.of(logProbabilities);
+    }
+
+    public boolean ignoreEnd() {
+        return ignoreEnd != null && ignoreEnd;
+    }
+
     public OptionalLong seed() {
         return seed == null ? OptionalLong.empty() : OptionalLong.of(seed);
     }
@@ -115,9 +147,14 @@ public final class GenerationOptions {
         private @Nullable Double topP;
         private @Nullable Double minP;
         private @Nullable Double repetitionPenalty;
+        private @Nullable Double presencePenalty;
+        private @Nullable Double frequencyPenalty;
+        private @Nullable Integer logProbabilities;
+        private @Nullable Boolean ignoreEnd;
         private @Nullable Long seed;
         private @Nullable Adapter adapter;
         private @Nullable Draft draft;
+        private final Map<Integer, Double> logitBias = new LinkedHashMap<>();
         private final Set<String> stopStrings = new LinkedHashSet<>();
         private final Map<String, Object> templateVariables = new LinkedHashMap<>();
 
@@ -157,6 +194,43 @@ public final class GenerationOptions {
         public Builder repetitionPenalty(double penalty) {
             this.repetitionPenalty =
                     checked(penalty, penalty > 0 && Double.isFinite(penalty), "The repetition penalty must be above 0");
+            return this;
+        }
+
+        /** Is taken from the logit of every token that the answer already has. */
+        public Builder presencePenalty(double penalty) {
+            this.presencePenalty =
+                    checked(penalty, Math.abs(penalty) <= 100, "The presence penalty must be from -100 to 100");
+            return this;
+        }
+
+        /** Is taken from a token's logit for each time that the answer has it. */
+        public Builder frequencyPenalty(double penalty) {
+            this.frequencyPenalty =
+                    checked(penalty, Math.abs(penalty) <= 100, "The frequency penalty must be from -100 to 100");
+            return this;
+        }
+
+        /** Adds to one token's logit. May be called for several. */
+        public Builder logitBias(int token, double bias) {
+            logitBias.put(
+                    checked(token, token >= 0, "A token id must be 0 or more"),
+                    checked(bias, Math.abs(bias) <= 100, "A logit bias must be from -100 to 100"));
+            return this;
+        }
+
+        /** Gives each {@link Step} its probability, and this many of the likeliest tokens. */
+        public Builder logProbabilities(int alternatives) {
+            this.logProbabilities = checked(
+                    alternatives,
+                    alternatives >= 0 && alternatives <= 100,
+                    "The number of alternatives must be from 0 to 100");
+            return this;
+        }
+
+        /** Goes on past the model's own end tokens, as a benchmark must. */
+        public Builder ignoreEnd(boolean ignore) {
+            this.ignoreEnd = ignore;
             return this;
         }
 
@@ -204,6 +278,11 @@ public final class GenerationOptions {
             topP = options.topP == null ? topP : options.topP;
             minP = options.minP == null ? minP : options.minP;
             repetitionPenalty = options.repetitionPenalty == null ? repetitionPenalty : options.repetitionPenalty;
+            presencePenalty = options.presencePenalty == null ? presencePenalty : options.presencePenalty;
+            frequencyPenalty = options.frequencyPenalty == null ? frequencyPenalty : options.frequencyPenalty;
+            logProbabilities = options.logProbabilities == null ? logProbabilities : options.logProbabilities;
+            ignoreEnd = options.ignoreEnd == null ? ignoreEnd : options.ignoreEnd;
+            logitBias.putAll(options.logitBias);
             seed = options.seed == null ? seed : options.seed;
             adapter = options.adapter == null ? adapter : options.adapter;
             draft = options.draft == null ? draft : options.draft;

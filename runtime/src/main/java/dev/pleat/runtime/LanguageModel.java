@@ -6,7 +6,8 @@ import java.util.Collections;
 import java.util.List;
 
 /**
- * A model that writes text. It is safe to share between threads, and its calls share no state.
+ * A model that writes text. It is safe to share between threads. Their answers run in shared passes, and prompts that
+ * begin alike share their keys and values, but no answer depends on another.
  *
  * <p>Whatever is wrong with a model or a prompt is reported as a {@link dev.pleat.kernels.PleatException}. Only Pleat
  * implements this interface and those that it returns, so they may gain methods.
@@ -97,6 +98,9 @@ public interface LanguageModel extends AutoCloseable {
 
     /** Every table, linear map and norm, in the order that they run. Their bytes sum to {@link #weightBytes}. */
     List<Layer> layers();
+
+    /** What it is doing now. This never waits. */
+    Workload workload();
 
     /**
      * Gives the system back the memory of every cache that is not in use, and says how many bytes that was. An idle

@@ -2,6 +2,7 @@ package dev.pleat.loader.internal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.platform.Memory;
@@ -12,6 +13,7 @@ import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.safetensors.FileFailure;
 import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.TextEncoder;
+import dev.pleat.runtime.internal.batching.Limits;
 import dev.pleat.runtime.internal.encoding.EngineEncoder;
 import dev.pleat.runtime.internal.generation.EngineModel;
 import dev.pleat.runtime.internal.model.Engine;
@@ -155,11 +157,21 @@ public final class OpenModel implements AutoCloseable {
                     text.specialTokens(),
                     text.stopTokens(),
                     text.defaults());
-            return new EngineModel(engine, language, stored.memory(), new PeftAdapters(stored.origin(), options));
+            return new EngineModel(
+                    engine, language, stored.memory(), new PeftAdapters(stored.origin(), options), limits());
         } catch (RuntimeException | Error e) {
             close();
             throw e;
         }
+    }
+
+    /** A GPU's memory is scarce, and its caches copy what a processor's share. */
+    private Limits limits() {
+        long usual = engine.device().backend() == Backend.GPU ? 0 : Limits.DEFAULTS.prefixBytes();
+        return new Limits(
+                options.maxBatch(),
+                options.cacheBytes().orElse(0),
+                options.prefixCacheBytes().orElse(usual));
     }
 
     /** As {@link #toLanguageModel}, for an encoder. */

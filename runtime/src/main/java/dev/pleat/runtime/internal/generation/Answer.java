@@ -4,7 +4,11 @@ import dev.pleat.kernels.internal.platform.Platform;
 import dev.pleat.runtime.FinishReason;
 import dev.pleat.runtime.Generation;
 import dev.pleat.runtime.Speculation;
+import dev.pleat.runtime.Step;
 import dev.pleat.runtime.Timings;
+import dev.pleat.runtime.internal.batching.Job;
+import dev.pleat.runtime.internal.batching.Order;
+import dev.pleat.runtime.internal.batching.Scheduler;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Sequence;
 import dev.pleat.runtime.internal.text.Language;
@@ -12,8 +16,9 @@ import dev.pleat.runtime.internal.text.StopStrings;
 import dev.pleat.runtime.internal.tokenizer.StreamDecoder;
 import dev.pleat.runtime.internal.tokenizer.TextCodec;
 import java.time.Duration;
-import java.util.Arrays;
+import java.util.ArrayList;
 import java.util.Iterator;
+import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -23,13 +28,14 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** A generation: turns a source's tokens into text as they are pulled, and decides when it ends. */
+/** A generation: turns a job's tokens into text as they are pulled, and decides when it ends. */
 final class Answer implements Generation {
     /** How long a resting answer may take to see that it was cancelled. */
     private static final long NAP_NANOS = 10_000_000;
 
     private final Engine engine;
     private final Language language;
+    private final Scheduler scheduler;
     private final Request request;
     private final @Nullable Sequence kept;
     private final int limit;
@@ -37,14 +43,13 @@ final class Answer implements Generation {
     private final StopStrings stopStrings;
     private final @Nullable StreamDecoder decoder;
     private final AtomicBoolean iterated = new AtomicBoolean();
-    private volatile boolean cancelled;
+    private final AtomicBoolean cancelled = new AtomicBoolean();
 
     // The lock guards all that follows.
     private final ReentrantLock lock = new ReentrantLock(true);
     private final StringBuilder text = new StringBuilder();
-    private int[] tokens = new int[64];
-    private int count;
-    private @Nullable TokenSource source;
+    private final List<Step> steps = new ArrayList<>();
+    private @Nullable Job job;
     private @Nullable FinishReason reason;
     private @Nullable Throwable failure;
     private int prefillTokens;
@@ -54,10 +59,11 @@ final class Answer implements Generation {
     private Speculation speculation = new Speculation(0, 0);
 
     /** Checks the request, and takes no memory from the model until the first token is asked for. */
-    Answer(Engine engine, Language language, Request request, @Nullable Sequence kept) {
+    Answer(EngineModel model, Request request, @Nullable Sequence kept) {
+        engine = model.engine();
+        language = model.language();
+        scheduler = model.scheduler();
         request.requireRunnableOn(engine);
-        this.engine = engine;
-        this.language = language;
         this.request = request;
         this.kept = kept;
         limit = request.limitOn(engine);
@@ -89,6 +95,11 @@ final class Answer implements Generation {
     }
 
     @Override
+    public Iterable<Step> steps() {
+        return Steps::new;
+    }
+
+    @Override
     public String text() {
         language.requireCodec();
         finishReason();
@@ -98,14 +109,17 @@ final class Answer implements Generation {
     @Override
     public int[] tokens() {
         finishReason();
-        return Arrays.copyOf(tokens, count);
+        return steps.stream().mapToInt(Step::token).toArray();
     }
 
     @Override
     public Timings timings() {
         finishReason();
         return new Timings(
-                prefillTokens, Duration.ofNanos(prefillNanos), Math.max(0, count - 1), Duration.ofNanos(decodeNanos));
+                prefillTokens,
+                Duration.ofNanos(prefillNanos),
+                Math.max(0, steps.size() - 1),
+                Duration.ofNanos(decodeNanos));
     }
 
     @Override
@@ -131,7 +145,7 @@ final class Answer implements Generation {
 
     @Override
     public void cancel() {
-        cancelled = true;
+        cancelled.set(true);
     }
 
     @Override
@@ -142,7 +156,7 @@ final class Answer implements Generation {
 
     /** Whether no more tokens will come. */
     boolean hasEnded() {
-        return cancelled || locked(() -> reason != null || failure != null);
+        return cancelled.get() || locked(() -> reason != null || failure != null);
     }
 
     /** Whether it has ended and let go of its sequence. This never waits for a pass. */
@@ -186,54 +200,66 @@ final class Answer implements Generation {
             failure = e;
             throw e;
         } finally {
-            if (source != null && (reason != null || failure != null)) {
-                speculation = source.speculation();
-                source.close();
-                source = null;
+            if (job != null && (reason != null || failure != null)) {
+                scheduler.close(job);
+                speculation = job.speculation();
+                job = null;
             }
         }
     }
 
     private @Nullable FinishReason step() {
-        int token = isCancelled() ? -1 : nextToken();
-        if (token < 0) {
+        Step step = isCancelled() ? null : nextStep();
+        if (step == null) {
             return FinishReason.CANCELLED;
         }
-        if (count == tokens.length) {
-            tokens = Arrays.copyOf(tokens, 2 * count);
-        }
-        tokens[count++] = token;
-        boolean stop = stopTokens.contains(token);
+        boolean stop = stopTokens.contains(step.token());
+        boolean full = steps.size() + 1 == limit;
+        int before = text.length();
         if (decoder != null) {
             if (!stop) {
-                text.append(stopStrings.accept(decoder.next(token)));
+                text.append(stopStrings.accept(decoder.next(step.token())));
             }
-            if (stop || count == limit) {
+            if (stop || full) {
                 text.append(stopStrings.accept(decoder.finish())).append(stopStrings.finish());
             }
         }
+        steps.add(new Step(step.token(), text.substring(before), step.logProbability(), step.alternatives()));
         if (stop || stopStrings.found()) {
             return FinishReason.STOP;
         }
-        return count == limit ? FinishReason.LENGTH : null;
+        return full ? FinishReason.LENGTH : null;
     }
 
-    private int nextToken() {
+    private @Nullable Step nextStep() {
         long start = System.nanoTime();
-        if (source == null) {
-            source = new TokenSource(engine, request, kept, this::isCancelled);
+        if (job == null) {
+            Order order = new Order(
+                    request.prompt(),
+                    request.variantOn(engine),
+                    request.options(),
+                    limit,
+                    stopTokens,
+                    null,
+                    request.drafters(),
+                    kept);
+            job = scheduler.submit(this, order, cancelled);
         }
         rest(start + (long) (Platform.current().restShare() * lastTokenNanos));
-        long rested = System.nanoTime();
-        int token = isCancelled() ? -1 : source.next();
-        lastTokenNanos = count == 0 ? 0 : System.nanoTime() - rested;
-        if (token >= 0 && count == 0) {
-            prefillTokens = request.prompt().length - source.reusedTokens();
-            prefillNanos = System.nanoTime() - start;
-        } else if (token >= 0) {
-            decodeNanos += System.nanoTime() - start;
+        Job.Result result = isCancelled() ? null : scheduler.next(job);
+        if (result == null) {
+            return null;
         }
-        return token;
+        // Another reader may have driven the pass before this one asked.
+        long nanos = Math.max(result.nanos(), System.nanoTime() - start);
+        if (steps.isEmpty()) {
+            prefillTokens = request.prompt().length - job.reusedTokens();
+            prefillNanos = nanos;
+        } else {
+            lastTokenNanos = result.nanos();
+            decodeNanos += nanos;
+        }
+        return result.step();
     }
 
     private void rest(long until) {
@@ -243,7 +269,7 @@ final class Answer implements Generation {
     }
 
     private boolean isCancelled() {
-        return cancelled || Thread.currentThread().isInterrupted();
+        return cancelled.get() || Thread.currentThread().isInterrupted();
     }
 
     private final class Pieces implements Iterator<String> {
@@ -268,6 +294,28 @@ final class Answer implements Generation {
             String piece = locked(() -> text.substring(delivered));
             delivered += piece.length();
             return piece;
+        }
+    }
+
+    private final class Steps implements Iterator<Step> {
+        private int delivered;
+
+        @Override
+        public boolean hasNext() {
+            return locked(() -> {
+                if (delivered == steps.size()) {
+                    advance();
+                }
+                return delivered < steps.size();
+            });
+        }
+
+        @Override
+        public Step next() {
+            if (!hasNext()) {
+                throw new NoSuchElementException();
+            }
+            return locked(() -> steps.get(delivered++));
         }
     }
 }

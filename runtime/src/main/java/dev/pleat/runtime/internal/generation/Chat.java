@@ -58,7 +58,7 @@ final class Chat implements Conversation {
             List<Message> messages = new ArrayList<>(history);
             messages.add(Message.user(message));
             Request request = model.request(fit(messages, settings), false, settings);
-            Answer reply = new Answer(engine, model.language(), request, sequence);
+            Answer reply = new Answer(model, request, sequence);
             pending = new Turn(messages, reply);
             return reply;
         } finally {

@@ -13,6 +13,9 @@ import dev.pleat.runtime.Layer;
 import dev.pleat.runtime.Message;
 import dev.pleat.runtime.Score;
 import dev.pleat.runtime.Tokenizer;
+import dev.pleat.runtime.Workload;
+import dev.pleat.runtime.internal.batching.Limits;
+import dev.pleat.runtime.internal.batching.Scheduler;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Layers;
 import dev.pleat.runtime.internal.model.Variant;
@@ -32,15 +35,17 @@ public final class EngineModel implements LanguageModel {
     private final Memory weights;
     private final AdapterSource adapters;
     private final Drafts drafts;
+    private final Scheduler scheduler;
     private final Set<Chat> chats = Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<>()));
 
     /** Takes over the engine and the memory that holds its weights. */
-    public EngineModel(Engine engine, Language language, Memory weights, AdapterSource adapters) {
+    public EngineModel(Engine engine, Language language, Memory weights, AdapterSource adapters, Limits limits) {
         this.engine = engine;
         this.language = language;
         this.weights = weights;
         this.adapters = adapters;
         drafts = new Drafts(engine, language);
+        scheduler = new Scheduler(engine, limits, this::releaseIdle);
     }
 
     /** The engine behind a model, for tools that drive or time its passes. It closes with the model. */
@@ -79,7 +84,7 @@ public final class EngineModel implements LanguageModel {
     }
 
     private Generation answer(int[] prompt, boolean continuation, GenerationOptions options) {
-        return new Answer(engine, language, request(prompt, continuation, options.orElse(language.defaults())), null);
+        return new Answer(this, request(prompt, continuation, options.orElse(language.defaults())), null);
     }
 
     /** @param options complete with the model's defaults */
@@ -180,12 +185,22 @@ public final class EngineModel implements LanguageModel {
     }
 
     @Override
+    public Workload workload() {
+        return scheduler.workload();
+    }
+
+    @Override
     public long releaseCaches() {
+        releaseIdle();
+        scheduler.releaseCaches();
+        return engine.trim();
+    }
+
+    private void releaseIdle() {
         for (Chat chat : chats.toArray(new Chat[0])) {
             chat.releaseCache();
         }
         drafts.releaseSpare();
-        return engine.trim();
     }
 
     @Override
@@ -204,6 +219,10 @@ public final class EngineModel implements LanguageModel {
 
     Engine engine() {
         return engine;
+    }
+
+    Scheduler scheduler() {
+        return scheduler;
     }
 
     Drafts drafts() {

@@ -44,5 +44,9 @@ record Request(
                     + (limited ? ", or load the model with a longer context." : "."));
         }
         engine.requireInVocabulary(prompt, 0, prompt.length);
+        int[] biased = options.logitBias().keySet().stream()
+                .mapToInt(Integer::intValue)
+                .toArray();
+        engine.requireInVocabulary(biased, 0, biased.length);
     }
 }

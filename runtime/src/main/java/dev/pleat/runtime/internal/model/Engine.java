@@ -149,7 +149,7 @@ public final class Engine implements AutoCloseable {
         }
     }
 
-    Caches caches() {
+    public Caches caches() {
         return caches;
     }
 
@@ -172,6 +172,7 @@ public final class Engine implements AutoCloseable {
             List<Batch.Entry> entries = batch.entries();
             for (int i = 0; i < entries.size(); i++) {
                 check(entries.get(i));
+                entries.get(i).sequence().reserve(entries.get(i).count());
             }
             if (batch.isMixed()) {
                 batch.byVariant().forEach(this::run);
@@ -181,7 +182,7 @@ public final class Engine implements AutoCloseable {
             device.finish();
             for (int i = 0; i < entries.size(); i++) {
                 Batch.Entry entry = entries.get(i);
-                entry.sequence().append(entry.tokens(), entry.from(), entry.count());
+                entry.sequence().append(entry.tokens(), entry.from(), entry.count(), entry.phase());
             }
             return true;
         } catch (Pass.Abandoned e) {

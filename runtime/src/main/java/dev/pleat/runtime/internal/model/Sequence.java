@@ -6,21 +6,23 @@ import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.BitSet;
 
 /** The tokens that a model has read, and their keys and values. It belongs to one caller at a time. */
 public final class Sequence implements AutoCloseable {
     private final Engine engine;
     private final Caches.Lease lease;
+    private final BitSet generated = new BitSet();
     private Variant variant;
     private int[] tokens = new int[64];
     private int length;
     private int secondType = Integer.MAX_VALUE;
     private boolean closed;
 
-    Sequence(Variant variant, Caches caches) {
+    Sequence(Variant variant, Caches caches, boolean keeper) {
         this.variant = variant;
         engine = variant.engine();
-        lease = caches.lease(this);
+        lease = caches.lease(this, keeper);
     }
 
     /** The weights that made its keys and values, and that read its next tokens. */
@@ -54,6 +56,26 @@ public final class Sequence implements AutoCloseable {
         return shared;
     }
 
+    /** The positions that were not read as a prompt, or that came from a file. */
+    public BitSet generated() {
+        return generated.get(0, length);
+    }
+
+    /** The pages that it holds in each layer. */
+    public int pages() {
+        return lease.pages();
+    }
+
+    /** Replaces the contents with the first whole pages of a sequence on the same weights. */
+    public void share(Sequence source, int positions) {
+        engine.exclusively(() -> {
+            length = 0;
+            lease.share(source.lease, positions);
+            append(source.tokens, 0, positions, Batch.Phase.PROMPT);
+            return this;
+        });
+    }
+
     public long cacheBytes() {
         return Arrays.stream(lease.caches).mapToLong(KeyValueCache::bytes).sum();
     }
@@ -77,14 +99,14 @@ public final class Sequence implements AutoCloseable {
         return true;
     }
 
-    /** Forgets all but the first {@code kept} tokens. */
+    /** Forgets all but the first {@code kept} tokens, and also those before them in a page that it shares. */
     public void truncate(int kept) {
         if (kept < 0 || kept > length) {
             throw new IllegalArgumentException("Cannot keep " + kept + " of " + length + " tokens");
         }
         engine.exclusively(() -> {
-            lease.truncate(kept);
-            length = kept;
+            length = lease.isShared(kept) ? kept - kept % KeyValueCache.PAGE : kept;
+            lease.truncate(length);
             return this;
         });
     }
@@ -124,8 +146,12 @@ public final class Sequence implements AutoCloseable {
         for (int i = 0; i < count; i++) {
             restored[i] = in.readInt();
         }
+        engine.exclusively(() -> {
+            reserve(count);
+            return this;
+        });
         forEachCache(cache -> cache.restore(count, in));
-        append(restored, 0, count);
+        append(restored, 0, count, Batch.Phase.GENERATED);
     }
 
     private interface Transfer {
@@ -149,7 +175,13 @@ public final class Sequence implements AutoCloseable {
         return lease.caches[layer];
     }
 
-    void append(int[] more, int from, int count) {
+    /** Counts the pages that so many more tokens take. */
+    void reserve(int count) {
+        lease.grow(length + count);
+    }
+
+    void append(int[] more, int from, int count, Batch.Phase phase) {
+        generated.set(length, length + count, phase == Batch.Phase.GENERATED);
         if (length + count > tokens.length) {
             tokens = Arrays.copyOf(tokens, Math.max(length + count, 2 * length));
         }

@@ -53,7 +53,12 @@ public final class Variant implements Adapter {
     }
 
     public Sequence newSequence() {
-        return exclusively(() -> new Sequence(this, engine.caches()));
+        return exclusively(() -> new Sequence(this, engine.caches(), false));
+    }
+
+    /** A sequence that only holds others' pages, for later ones to share. */
+    public Sequence newKeeper() {
+        return exclusively(() -> new Sequence(this, engine.caches(), true));
     }
 
     /** Names these weights. It reads them all, so it waits until it is wanted. */
@@ -76,6 +81,10 @@ public final class Variant implements Adapter {
 
     IdentityHashMap<Linear, Projection> plans() {
         return plans;
+    }
+
+    public boolean isOpen() {
+        return !closed && !engine.isClosed();
     }
 
     public void requireOpen() {

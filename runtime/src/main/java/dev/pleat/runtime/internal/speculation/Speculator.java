@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * do not depend on what else is in its pass, so they are the very ones that it would have had alone.
  */
 public final class Speculator implements AutoCloseable {
-    private static final int MOST_GUESSES = 15;
+    public static final int MOST_GUESSES = 15;
 
     private final Sequence sequence;
     private final Batch batch;

@@ -64,10 +64,12 @@ public record Language(
     /** The ids that end an answer. A special token has no text to match, so one given as a stop string is among them. */
     public Set<Integer> stopTokens(GenerationOptions options) {
         Set<Integer> ids = new HashSet<>();
-        Arrays.stream(stopTokens).forEach(ids::add);
-        String end = specialTokens.get("eos_token");
-        if (codec != null && end != null && codec.idOf(end) >= 0) {
-            ids.add(codec.idOf(end));
+        if (!options.ignoreEnd()) {
+            Arrays.stream(stopTokens).forEach(ids::add);
+            String end = specialTokens.get("eos_token");
+            if (codec != null && end != null && codec.idOf(end) >= 0) {
+                ids.add(codec.idOf(end));
+            }
         }
         for (String stop : options.stopStrings()) {
             int id = requireCodec().idOf(stop);

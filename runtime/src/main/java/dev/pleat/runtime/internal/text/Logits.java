@@ -25,4 +25,14 @@ public final class Logits {
         }
         return best;
     }
+
+    /** What to take from each logit to make it a log-probability. */
+    public static double logSumExp(float[] logits) {
+        double top = logits[likeliest(logits)];
+        double total = 0;
+        for (float logit : logits) {
+            total += Math.exp(logit - top);
+        }
+        return top + Math.log(total);
+    }
 }

@@ -3,6 +3,8 @@ package dev.pleat.runtime.internal.text;
 import dev.pleat.runtime.GenerationOptions;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.SplittableRandom;
 
 /**
@@ -25,6 +27,7 @@ public final class Sampler {
     private final GenerationOptions options;
     private final SplittableRandom random;
     private final BitSet seen;
+    private final Map<Integer, Integer> uses = new HashMap<>();
     private final float[] heap;
     private final double[] massByDigit = new double[1 << DIGIT_BITS];
 
@@ -50,6 +53,7 @@ public final class Sampler {
     /** Picks the next token. The logits are overwritten. */
     public int next(float[] logits) {
         penalize(logits);
+        shift(logits);
         int token = Logits.likeliest(logits);
         if (options.temperature() > 0) {
             weigh(logits, logits[token]);
@@ -62,6 +66,9 @@ public final class Sampler {
             token = draw();
         }
         seen.set(token);
+        if (options.presencePenalty() != 0 || options.frequencyPenalty() != 0) {
+            uses.merge(token, 1, Integer::sum);
+        }
         return token;
     }
 
@@ -86,6 +93,15 @@ public final class Sampler {
                 double penalized = logit < 0 ? logit * penalty : logit / penalty;
                 logits[token] = (float) Math.max(-Float.MAX_VALUE, Math.min(Float.MAX_VALUE, penalized));
             }
+        }
+    }
+
+    /** Applies the bias and the two penalties of OpenAI's API. */
+    private void shift(float[] logits) {
+        if (!uses.isEmpty() || !options.logitBias().isEmpty()) {
+            options.logitBias().forEach((token, bias) -> logits[token] += bias.floatValue());
+            uses.forEach((token, times) ->
+                    logits[token] -= (float) (options.presencePenalty() + times * options.frequencyPenalty()));
         }
     }
 

@@ -1,11 +1,12 @@
 package dev.pleat.kernels.internal.cpu;
 
 import dev.pleat.kernels.internal.device.CacheEncoding;
+import dev.pleat.kernels.internal.device.KeyValueCache;
 
 /** Multiplies queries by what one piece of a key-value cache's memory holds. */
 public interface PageKernel {
     /** The positions in a page. */
-    int POSITIONS = 64;
+    int POSITIONS = KeyValueCache.PAGE;
 
     /**
      * How a head's keys or values lie in a page. Halves are normal or zero, and integers count as their levels.

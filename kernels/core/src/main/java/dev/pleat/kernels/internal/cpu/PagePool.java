@@ -21,6 +21,9 @@ final class PagePool implements AutoCloseable {
         private final Memory owner = Platform.current().openMemory();
         private int bytes;
         private int taken;
+
+        /** How many caches hold each page. */
+        private int[] holders = {};
     }
 
     private final KernelSet kernels;
@@ -40,6 +43,7 @@ final class PagePool implements AutoCloseable {
             chunks.add(chunk);
             ByteBuffer memory = chunk.owner.allocate(count * size);
             chunk.bytes = count * size;
+            chunk.holders = new int[count];
             PageKernel kernel = kernels.pages(memory);
             for (int i = 0; i < count; i++) {
                 pages.addLast(new Page(chunk, memory, kernel, i * size, size));
@@ -47,12 +51,20 @@ final class PagePool implements AutoCloseable {
         }
         Page page = pages.removeFirst();
         page.chunk().taken++;
+        return share(page);
+    }
+
+    /** Adds a holder. Each gives the page back. */
+    Page share(Page page) {
+        page.chunk().holders[page.offset() / page.size()]++;
         return page;
     }
 
     void give(Page page) {
-        page.chunk().taken--;
-        shelf(page.size()).addFirst(page);
+        if (--page.chunk().holders[page.offset() / page.size()] == 0) {
+            page.chunk().taken--;
+            shelf(page.size()).addFirst(page);
+        }
     }
 
     private ArrayDeque<Page> shelf(int size) {

@@ -59,7 +59,7 @@ final class PagedCache implements KeyValueCache {
 
     void reserve(int positions) {
         while (pages.size() < Sizes.divideUp(positions, POSITIONS)) {
-            pages.add(pool.take(Math.multiplyExact(headBytes, heads.keyValueHeads())));
+            pages.add(pool.take(pageBytes()));
         }
     }
 
@@ -208,8 +208,19 @@ final class PagedCache implements KeyValueCache {
     }
 
     @Override
+    public int pageBytes() {
+        return Math.multiplyExact(headBytes, heads.keyValueHeads());
+    }
+
+    @Override
+    public boolean share(KeyValueCache source, int positions) {
+        ((PagedCache) source).pages.subList(0, positions / POSITIONS).forEach(page -> pages.add(pool.share(page)));
+        return true;
+    }
+
+    @Override
     public long bytes() {
-        return (long) pages.size() * headBytes * heads.keyValueHeads();
+        return (long) pages.size() * pageBytes();
     }
 
     @Override

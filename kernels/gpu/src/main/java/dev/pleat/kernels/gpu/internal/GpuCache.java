@@ -12,7 +12,6 @@ import java.nio.ByteOrder;
 
 /** Keys and values in one buffer on the device, laid out as attention.cl says. It is saved as a processor's cache is. */
 final class GpuCache implements KeyValueCache {
-    private static final int PAGE = 64;
 
     /** The positions that a prompt leaves room for, so that the answer to it seldom has to allocate. */
     private static final int HEADROOM = 512;
@@ -74,6 +73,19 @@ final class GpuCache implements KeyValueCache {
             commands.copy(old, handle, (long) Sizes.divideUp(kept, PAGE) * pageBytes);
         }
         context.release(old);
+    }
+
+    @Override
+    public int pageBytes() {
+        return pageBytes;
+    }
+
+    @Override
+    public boolean share(KeyValueCache source, int positions) {
+        handle = context.allocate((long) positions / PAGE * pageBytes);
+        pages = positions / PAGE;
+        commands.copy(((GpuCache) source).handle, handle, bytes());
+        return false;
     }
 
     @Override
