@@ -1,6 +1,7 @@
 package dev.pleat.runtime;
 
 import java.util.Iterator;
+import java.util.List;
 
 /**
  * One answer. It is computed as it is asked for: iterate to stream it in pieces of whole characters, or call {@link #text}
@@ -25,6 +26,9 @@ public interface Generation extends Iterable<String>, AutoCloseable {
 
     /** Runs to the end and returns the whole answer, without special tokens or the stop string that ended it. */
     String text();
+
+    /** Runs to the end and returns the calls that the model finished. They are no part of the text or its pieces. */
+    List<ToolCall> toolCalls();
 
     /** Runs to the end and returns every generated id, including one that stopped the answer. */
     int[] tokens();

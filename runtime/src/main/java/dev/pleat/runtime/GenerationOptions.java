@@ -2,6 +2,7 @@ package dev.pleat.runtime;
 
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -33,6 +34,10 @@ public final class GenerationOptions {
     private final @Nullable Long seed;
     private final @Nullable Adapter adapter;
     private final @Nullable Draft draft;
+    private final @Nullable OutputFormat format;
+    private final @Nullable List<Tool> tools;
+    private final @Nullable ToolChoice toolChoice;
+    private final @Nullable Boolean parallelToolCalls;
     private final Map<Integer, Double> logitBias;
     private final List<String> stopStrings;
     private final Map<String, Object> templateVariables;
@@ -52,6 +57,10 @@ public final class GenerationOptions {
         seed = builder.seed;
         adapter = builder.adapter;
         draft = builder.draft;
+        format = builder.format;
+        tools = builder.tools;
+        toolChoice = builder.toolChoice;
+        parallelToolCalls = builder.parallelToolCalls;
         stopStrings = Collections.unmodifiableList(new ArrayList<>(builder.stopStrings));
         templateVariables = Collections.unmodifiableMap(new LinkedHashMap<>(builder.templateVariables));
     }
@@ -131,6 +140,22 @@ public final class GenerationOptions {
         return draft == null ? Draft.none() : draft;
     }
 
+    public OutputFormat format() {
+        return format == null ? OutputFormat.text() : format;
+    }
+
+    public List<Tool> tools() {
+        return tools == null ? Collections.emptyList() : tools;
+    }
+
+    public ToolChoice toolChoice() {
+        return toolChoice == null ? ToolChoice.auto() : toolChoice;
+    }
+
+    public boolean parallelToolCalls() {
+        return parallelToolCalls == null || parallelToolCalls;
+    }
+
     public List<String> stopStrings() {
         return stopStrings;
     }
@@ -154,6 +179,10 @@ public final class GenerationOptions {
         private @Nullable Long seed;
         private @Nullable Adapter adapter;
         private @Nullable Draft draft;
+        private @Nullable OutputFormat format;
+        private @Nullable List<Tool> tools;
+        private @Nullable ToolChoice toolChoice;
+        private @Nullable Boolean parallelToolCalls;
         private final Map<Integer, Double> logitBias = new LinkedHashMap<>();
         private final Set<String> stopStrings = new LinkedHashSet<>();
         private final Map<String, Object> templateVariables = new LinkedHashMap<>();
@@ -252,6 +281,33 @@ public final class GenerationOptions {
             return this;
         }
 
+        /** Lets the model write only text of this form. */
+        public Builder format(OutputFormat format) {
+            this.format = Objects.requireNonNull(format, "format");
+            return this;
+        }
+
+        /** Offers the model these tools, in place of any that were given before. */
+        public Builder tools(List<Tool> tools) {
+            Set<String> names = new HashSet<>();
+            for (Tool tool : tools) {
+                checked(tool.name(), names.add(tool.name()), "Each tool needs a name of its own");
+            }
+            this.tools = Collections.unmodifiableList(new ArrayList<>(tools));
+            return this;
+        }
+
+        public Builder toolChoice(ToolChoice choice) {
+            this.toolChoice = Objects.requireNonNull(choice, "choice");
+            return this;
+        }
+
+        /** Whether an answer may hold several calls, as it may by default if the model's template can write them. */
+        public Builder parallelToolCalls(boolean parallel) {
+            this.parallelToolCalls = parallel;
+            return this;
+        }
+
         /** Ends the answer just before this text. May be called for several. */
         public Builder stop(String text) {
             if (text.isEmpty()) {
@@ -286,6 +342,10 @@ public final class GenerationOptions {
             seed = options.seed == null ? seed : options.seed;
             adapter = options.adapter == null ? adapter : options.adapter;
             draft = options.draft == null ? draft : options.draft;
+            format = options.format == null ? format : options.format;
+            tools = options.tools == null ? tools : options.tools;
+            toolChoice = options.toolChoice == null ? toolChoice : options.toolChoice;
+            parallelToolCalls = options.parallelToolCalls == null ? parallelToolCalls : options.parallelToolCalls;
             stopStrings.addAll(options.stopStrings);
             templateVariables.putAll(options.templateVariables);
             return this;

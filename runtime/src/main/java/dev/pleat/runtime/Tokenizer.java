@@ -11,6 +11,12 @@ public interface Tokenizer {
     /** The text of {@code ids}, special tokens included. */
     String decode(int[] ids);
 
+    /**
+     * The UTF-8 bytes that one token adds in the middle of a text, which need not be whole characters. A special token
+     * gives its spelling, and an id beyond the vocabulary nothing.
+     */
+    byte[] bytes(int token);
+
     /** One more than the largest id. */
     int vocabularySize();
 }

@@ -6,6 +6,7 @@ import dev.pleat.runtime.Generation;
 import dev.pleat.runtime.Speculation;
 import dev.pleat.runtime.Step;
 import dev.pleat.runtime.Timings;
+import dev.pleat.runtime.ToolCall;
 import dev.pleat.runtime.internal.batching.Job;
 import dev.pleat.runtime.internal.batching.Order;
 import dev.pleat.runtime.internal.batching.Scheduler;
@@ -17,6 +18,7 @@ import dev.pleat.runtime.internal.tokenizer.StreamDecoder;
 import dev.pleat.runtime.internal.tokenizer.TextCodec;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 import java.util.NoSuchElementException;
@@ -104,6 +106,12 @@ final class Answer implements Generation {
         language.requireCodec();
         finishReason();
         return text.toString();
+    }
+
+    @Override
+    public List<ToolCall> toolCalls() {
+        finishReason();
+        return Collections.emptyList();
     }
 
     @Override

@@ -43,6 +43,11 @@ interface Decoder {
 
         abstract void accept(String token);
 
+        /** Whether the chain ends in a {@link ByteSink}, which takes bytes as they are. */
+        boolean wantsBytes() {
+            return following != null && following.wantsBytes();
+        }
+
         /** Passes on whatever is held back. */
         void finish() {
             if (following != null) {

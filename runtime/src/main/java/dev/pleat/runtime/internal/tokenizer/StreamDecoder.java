@@ -22,10 +22,7 @@ public final class StreamDecoder {
 
     /** The text that {@code id} completes, which may be empty. An id beyond the vocabulary has no text. */
     public String next(int id) {
-        if (id < 0) {
-            throw new PleatException(
-                    "Token id " + id + " is negative. Decode only ids that a tokenizer or model gave.");
-        }
+        checked(id);
         String spelling = skipSpecial && tokens.isSpecial(id) ? null : tokens.spellingToDecode(id);
         if (spelling != null) {
             stages.accept(spelling);
@@ -37,6 +34,14 @@ public final class StreamDecoder {
     public String finish() {
         stages.finish();
         return takeReady();
+    }
+
+    static int checked(int id) {
+        if (id < 0) {
+            throw new PleatException(
+                    "Token id " + id + " is negative. Decode only ids that a tokenizer or model gave.");
+        }
+        return id;
     }
 
     private String takeReady() {

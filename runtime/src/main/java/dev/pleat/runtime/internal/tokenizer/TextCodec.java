@@ -97,6 +97,12 @@ public final class TextCodec implements Tokenizer {
     }
 
     @Override
+    public byte[] bytes(int token) {
+        String spelling = tokens.spellingToDecode(StreamDecoder.checked(token));
+        return spelling == null ? new byte[0] : ByteSink.bytesOf(spelling, decoder);
+    }
+
+    @Override
     public int vocabularySize() {
         return tokens.size();
     }

@@ -25,7 +25,9 @@ abstract class Utf8Stage extends Decoder.Stage {
     final void acceptBytes(byte... bytes) {
         for (byte signed : bytes) {
             int value = signed & 0xFF;
-            if (bytesHeld > 0 && value >= lowest && value <= highest) {
+            if (value >= 0x80 && wantsBytes()) {
+                ready.append(ByteSink.escape(value));
+            } else if (bytesHeld > 0 && value >= lowest && value <= highest) {
                 continueCharacter(value);
             } else {
                 markHeldBytes();
