@@ -3,6 +3,7 @@ package dev.pleat.loader;
 import static dev.pleat.loader.TinyAdapters.TOKENS;
 import static dev.pleat.loader.TinyAdapters.adapter;
 import static dev.pleat.loader.TinyAdapters.model;
+import static dev.pleat.loader.TinyAdapters.shift;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -15,14 +16,11 @@ import dev.pleat.runtime.ConversationOptions;
 import dev.pleat.runtime.Generation;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
-import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.generation.EngineModel;
 import dev.pleat.runtime.internal.model.Batch;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Sequence;
-import dev.pleat.runtime.internal.model.Transformer;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -41,21 +39,6 @@ class AdapterUseTest {
 
     private static ConversationOptions talkingWith(Adapter adapter) {
         return ConversationOptions.builder().generation(with(adapter)).build();
-    }
-
-    /** Stands in for an adapter of a model that can chat: it shifts every value, and so changes the cache. */
-    private static Adapter shift(LanguageModel model, float amount, Memory memory) {
-        Engine engine = EngineModel.engineOf(model);
-        Transformer shifted = engine.transformer().mapLinears((name, linear) -> {
-            float[] bias = new float[linear.outputs()];
-            Arrays.fill(bias, amount);
-            return name.endsWith("value") ? new Linear(linear.form(), bias) : linear;
-        });
-        return engine.attach("shift", shifted, memory);
-    }
-
-    private static Adapter shift(LanguageModel model, float amount) {
-        return shift(model, amount, Platform.current().openMemory());
     }
 
     @Test

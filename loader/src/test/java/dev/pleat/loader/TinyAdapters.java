@@ -3,6 +3,7 @@ package dev.pleat.loader;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.kernels.internal.platform.Platform;
 import dev.pleat.loader.internal.ModelSource;
 import dev.pleat.loader.internal.Origin;
 import dev.pleat.loader.internal.StoredModel;
@@ -12,6 +13,7 @@ import dev.pleat.loader.internal.safetensors.PendingFile;
 import dev.pleat.loader.internal.safetensors.SafetensorsFile;
 import dev.pleat.runtime.Adapter;
 import dev.pleat.runtime.LanguageModel;
+import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.generation.EngineModel;
 import dev.pleat.runtime.internal.model.Batch;
 import dev.pleat.runtime.internal.model.Engine;
@@ -20,6 +22,7 @@ import dev.pleat.runtime.internal.model.Transformer;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.function.BiFunction;
 import java.util.stream.IntStream;
 
@@ -106,5 +109,20 @@ final class TinyAdapters {
                 .findFirst()
                 .orElseThrow()
                 .form();
+    }
+
+    /** Stands in for an adapter of a model that can chat: it shifts every value, and so changes the cache. */
+    static Adapter shift(LanguageModel model, float amount, Memory memory) {
+        Engine engine = EngineModel.engineOf(model);
+        Transformer shifted = engine.transformer().mapLinears((name, linear) -> {
+            float[] bias = new float[linear.outputs()];
+            Arrays.fill(bias, amount);
+            return name.endsWith("value") ? new Linear(linear.form(), bias) : linear;
+        });
+        return engine.attach("shift", shifted, memory);
+    }
+
+    static Adapter shift(LanguageModel model, float amount) {
+        return shift(model, amount, Platform.current().openMemory());
     }
 }

@@ -17,6 +17,7 @@ final class WatchedDevice {
     private final List<KeyValueCache> caches = new CopyOnWriteArrayList<>();
     private final AtomicInteger attentionsLeft = new AtomicInteger(-1);
     private volatile Runnable action;
+    private final AtomicInteger passes = new AtomicInteger();
 
     Device device() {
         return (Device) Proxy.newProxyInstance(
@@ -29,6 +30,10 @@ final class WatchedDevice {
     void after(int attentions, Runnable action) {
         this.action = action;
         attentionsLeft.set(attentions);
+    }
+
+    int passes() {
+        return passes.get();
     }
 
     long cacheBytes() {
@@ -44,6 +49,8 @@ final class WatchedDevice {
         }
         if (result instanceof KeyValueCache cache) {
             caches.add(cache);
+        } else if (method.getName().equals("finish")) {
+            passes.incrementAndGet();
         } else if (method.getName().equals("attend") && attentionsLeft.decrementAndGet() == 0) {
             action.run();
         }

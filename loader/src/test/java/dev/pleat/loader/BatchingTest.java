@@ -1,0 +1,276 @@
+package dev.pleat.loader;
+
+import static dev.pleat.loader.TinyAdapters.shift;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.encoding.IntegerEncoding;
+import dev.pleat.runtime.Adapter;
+import dev.pleat.runtime.Conversation;
+import dev.pleat.runtime.ConversationOptions;
+import dev.pleat.runtime.Draft;
+import dev.pleat.runtime.FinishReason;
+import dev.pleat.runtime.Generation;
+import dev.pleat.runtime.GenerationOptions;
+import dev.pleat.runtime.LanguageModel;
+import dev.pleat.runtime.Step;
+import dev.pleat.runtime.Workload;
+import dev.pleat.runtime.internal.batching.Limits;
+import dev.pleat.runtime.internal.generation.EngineModel;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.IntUnaryOperator;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Answers that share passes and pages. The reference is always the same answer alone, on a model that keeps no prefix. */
+@Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+class BatchingTest {
+    private static final Limits NO_PREFIXES = new Limits(32, 0, 0);
+
+    private final WatchedDevice device = new WatchedDevice();
+    private final LanguageModel alone = tiny().load(new WatchedDevice(), NO_PREFIXES);
+    private final long pageBytes = EngineModel.engineOf(alone).caches().pageBytes();
+    private LanguageModel model;
+
+    private static TinyModel tiny() {
+        return TinyModel.llama(1, IntegerEncoding.symmetric(4, 32));
+    }
+
+    private void load(int answers, int pages, int prefixPages) {
+        model = tiny().load(device, new Limits(answers, pages * pageBytes, prefixPages * pageBytes));
+    }
+
+    @AfterEach
+    void closeModels() {
+        alone.close();
+        if (model != null) {
+            model.close();
+        }
+    }
+
+    /** Steps carry probabilities, so equal steps mean equal logits. */
+    private static GenerationOptions upTo(int tokens) {
+        return GenerationOptions.builder()
+                .temperature(0)
+                .maxTokens(tokens)
+                .ignoreEnd(true)
+                .logProbabilities(2)
+                .build();
+    }
+
+    private static List<Step> steps(Generation answer) {
+        List<Step> steps = new ArrayList<>();
+        answer.steps().forEach(steps::add);
+        return steps;
+    }
+
+    private static int[] join(int[] first, int[] second) {
+        return IntStream.concat(Arrays.stream(first), Arrays.stream(second)).toArray();
+    }
+
+    private static Iterator<Step> begin(Generation answer) {
+        Iterator<Step> steps = answer.steps().iterator();
+        steps.next();
+        return steps;
+    }
+
+    @ParameterizedTest
+    @CsvSource({"32, 200, 100", "3, 200, 0", "32, 8, 8", "32, 13, 4"})
+    void anAnswerDoesNotDependOnItsCompanyOrTheRoom(int answers, int pages, int prefixPages) throws Exception {
+        load(answers, pages, prefixPages);
+        Random random = new Random(pages);
+        Adapter[] own = {Adapter.none(), shift(model, 0.5f), Adapter.none()};
+        Adapter[] reference = {Adapter.none(), shift(alone, 0.5f), Adapter.none()};
+        List<Callable<List<Step>>> calls = new ArrayList<>();
+        List<List<Step>> expected = new ArrayList<>();
+        AtomicLong peak = new AtomicLong();
+        for (int i = 0; i < 14; i++) {
+            int[] prompt =
+                    join(TinyModel.tokens(i % 2, random.nextInt(300)), TinyModel.tokens(9 + i, 1 + random.nextInt(70)));
+            GenerationOptions.Builder options = upTo(1 + random.nextInt(100)).toBuilder()
+                    .temperature(i % 4 / 3)
+                    .seed(i);
+            expected.add(steps(
+                    alone.complete(prompt, options.adapter(reference[i % 3]).build())));
+            GenerationOptions asked = options.adapter(own[i % 3])
+                    .draft(i % 5 == 0 ? Draft.promptLookup() : Draft.none())
+                    .build();
+            calls.add(() -> {
+                Generation answer = model.complete(prompt, asked);
+                answer.steps()
+                        .forEach(step -> peak.accumulateAndGet(model.workload().cacheBytes(), Math::max));
+                return steps(answer);
+            });
+        }
+
+        ExecutorService threads = Executors.newCachedThreadPool();
+        List<Future<List<Step>>> results = threads.invokeAll(calls);
+        threads.shutdown();
+
+        for (int i = 0; i < calls.size(); i++) {
+            assertThat(results.get(i).get()).as("answer %d", i).isEqualTo(expected.get(i));
+        }
+        assertThat(peak.get()).isPositive().isLessThanOrEqualTo(pages * pageBytes);
+        model.releaseCaches();
+        assertThat(model.workload()).isEqualTo(new Workload(0, 0, 0, pages * pageBytes));
+        assertThat(device.cacheBytes()).isZero();
+    }
+
+    @Test
+    void onePassServesEveryAnswer() {
+        load(32, 100, 0);
+        List<Generation> answers = IntStream.range(0, 4)
+                .mapToObj(i -> model.complete(TinyModel.tokens(i, 5), upTo(8)))
+                .toList();
+        answers.forEach(BatchingTest::begin);
+        assertThat(model.workload().running()).isEqualTo(4);
+        answers.forEach(Generation::tokens);
+
+        // Each began one pass after the one before it.
+        assertThat(device.passes()).isEqualTo(8 + 3);
+    }
+
+    @Test
+    void aLongPromptLetsRunningAnswersGoOn() {
+        load(32, 100, 0);
+        Iterator<Step> running = begin(model.complete(TinyModel.tokens(1, 5), upTo(50)));
+        begin(model.complete(TinyModel.tokens(2, 500), upTo(1)));
+        int passes = device.passes();
+        assertThat(passes).isEqualTo(1 + 4);
+
+        for (int i = 1; i < passes; i++) {
+            running.next();
+        }
+        assertThat(device.passes()).as("after reading a token for each of them").isEqualTo(passes);
+    }
+
+    @Test
+    void aPromptReusesTheWholePagesOfOneThatBeganAlike() {
+        load(32, 100, 100);
+        int[] prefix = TinyModel.tokens(1, 200);
+        int[] second = join(prefix, new int[] {4, 5, 6});
+        assertThat(model.complete(join(prefix, new int[] {7}), upTo(70))
+                        .timings()
+                        .prefillTokens())
+                .isEqualTo(201);
+        assertThat(model.workload().cacheBytes()).isEqualTo(3 * pageBytes);
+
+        Generation answer = model.complete(second, upTo(20));
+        begin(answer);
+        assertThat(model.workload().cacheBytes())
+                .as("three shared and one of its own")
+                .isEqualTo(4 * pageBytes);
+        assertThat(steps(answer)).isEqualTo(steps(alone.complete(second, upTo(20))));
+        assertThat(answer.timings().prefillTokens()).isEqualTo(203 - 192);
+
+        int[] wholePages = Arrays.copyOf(prefix, 192);
+        assertThat(steps(model.complete(wholePages, upTo(3)))).isEqualTo(steps(alone.complete(wholePages, upTo(3))));
+        GenerationOptions adapted = upTo(1).toBuilder().adapter(shift(model, 1)).build();
+        assertThat(model.complete(second, adapted).timings().prefillTokens())
+                .as("with other weights")
+                .isEqualTo(203);
+    }
+
+    @Test
+    void theLeastRecentlyUsedPrefixGoesFirst() {
+        load(32, 100, 4);
+        IntUnaryOperator read = seed ->
+                model.complete(TinyModel.tokens(seed, 130), upTo(1)).timings().prefillTokens();
+
+        assertThat(IntStream.of(1, 2, 1, 3, 1, 2).map(read)).containsExactly(130, 130, 2, 130, 2, 130);
+    }
+
+    @Test
+    void conversationsShareTheirSystemMessageAndSurviveLosingTheirPages() {
+        load(32, 8, 8);
+        ConversationOptions options = ConversationOptions.builder()
+                .system("Be brief. ".repeat(15))
+                .generation(upTo(6))
+                .build();
+        Conversation first = model.conversation(options);
+        Conversation second = model.conversation(options);
+        Conversation expected = alone.conversation(options);
+        List<Step> opening = steps(expected.send("Hi"));
+
+        assertThat(steps(first.send("Hi"))).isEqualTo(opening);
+        Generation reply = second.send("Hi");
+        assertThat(steps(reply)).isEqualTo(opening);
+        assertThat(reply.timings().prefillTokens()).isEqualTo(reply.promptTokens().length - 128);
+        assertThat(steps(second.send("More"))).isEqualTo(steps(expected.send("More")));
+
+        model.complete(TinyModel.tokens(1, 500), upTo(1)).tokens();
+        Generation later = first.send("More");
+        assertThat(steps(later)).isEqualTo(steps(alone.complete(later.promptTokens(), upTo(6))));
+    }
+
+    @Test
+    void anAnswerThatNobodyReadsGivesWayAndGoesOnLater() {
+        load(32, 8, 0);
+        int[] prompt = TinyModel.tokens(1, 300);
+        Generation unread = model.complete(prompt, upTo(40));
+        begin(unread);
+        int[] other = TinyModel.tokens(2, 400);
+
+        assertThat(steps(model.complete(other, upTo(30)))).isEqualTo(steps(alone.complete(other, upTo(30))));
+        assertThat(model.workload().cacheBytes()).isZero();
+        assertThat(steps(unread)).isEqualTo(steps(alone.complete(prompt, upTo(40))));
+    }
+
+    @Test
+    void oneAnswersFailureOrCancellationLeavesTheOthers() {
+        load(32, 100, 0);
+        Adapter adapter = shift(model, 1);
+        int[] prompt = TinyModel.tokens(1, 10);
+        Generation failing =
+                model.complete(prompt, upTo(30).toBuilder().adapter(adapter).build());
+        Generation cancelled = model.complete(prompt, upTo(30));
+        Generation sound = model.complete(prompt, upTo(30));
+        List.of(failing, cancelled, sound).forEach(BatchingTest::begin);
+        adapter.close();
+        device.after(2, cancelled::cancel);
+
+        assertThat(steps(sound)).isEqualTo(steps(alone.complete(prompt, upTo(30))));
+        assertThatThrownBy(failing::tokens).isInstanceOf(PleatException.class).hasMessageContaining("closed");
+        assertThat(cancelled.finishReason()).isEqualTo(FinishReason.CANCELLED);
+        assertThat(device.cacheBytes()).isZero();
+    }
+
+    @Test
+    void virtualThreadsShareAModel() throws Exception {
+        load(32, 100, 0);
+        // This module is compiled for Java 17.
+        ExecutorService threads = (ExecutorService)
+                Executors.class.getMethod("newVirtualThreadPerTaskExecutor").invoke(null);
+        List<Callable<List<Step>>> calls = IntStream.range(0, 200)
+                .<Callable<List<Step>>>mapToObj(i -> () -> steps(model.complete(TinyModel.tokens(i % 5, 3), upTo(10))))
+                .toList();
+        List<Future<List<Step>>> results = threads.invokeAll(calls);
+        threads.shutdown();
+
+        for (int i = 0; i < calls.size(); i++) {
+            assertThat(results.get(i).get()).isEqualTo(steps(alone.complete(TinyModel.tokens(i % 5, 3), upTo(10))));
+        }
+    }
+
+    @Test
+    void aCacheTooSmallForOneContextIsRefused() {
+        assertThatThrownBy(
+                        () -> tiny().load(LoadOptions.builder().cacheBytes(1000).build()))
+                .isInstanceOf(PleatException.class)
+                .hasMessageContaining("1,000 bytes cannot hold one context of 512 tokens");
+    }
+}
