@@ -28,6 +28,7 @@
     <module>bundle</module>
     <module>compress</module>
     <module>integrations/onnxruntime</module>
+    <module>integrations/server</module>
     <module>bench/core</module>
     <module>bench/jmh</module>
     <module>cli</module>

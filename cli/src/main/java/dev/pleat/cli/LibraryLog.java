@@ -8,15 +8,26 @@ import java.util.logging.SimpleFormatter;
 
 /** Shows what the library logs, a line for each record, while a command runs. */
 final class LibraryLog extends Handler implements AutoCloseable {
-    private final Logger library = Logger.getLogger("dev.pleat");
+    private final Logger library;
     private final Console console;
 
-    private LibraryLog(Console console) {
+    private LibraryLog(String name, Console console) {
+        library = Logger.getLogger(name);
         this.console = console;
     }
 
     static LibraryLog showOn(Console console) {
-        LibraryLog log = new LibraryLog(console);
+        return show("dev.pleat", console);
+    }
+
+    static LibraryLog showWarningsOf(String name, Console console) {
+        LibraryLog log = show(name, console);
+        log.library.setLevel(Level.WARNING);
+        return log;
+    }
+
+    private static LibraryLog show(String name, Console console) {
+        LibraryLog log = new LibraryLog(name, console);
         log.library.setUseParentHandlers(false);
         log.library.addHandler(log);
         return log;

@@ -39,6 +39,7 @@ public final class Main {
         Map<String, Subcommand> commands = new LinkedHashMap<>();
         commands.put("run", new RunCommand(console));
         commands.put("chat", new ChatCommand(console));
+        commands.put("serve", new ServeCommand(console));
         commands.put("embed", new EmbedCommand(console));
         commands.put("infer", new InferCommand(console));
         commands.put("tokenize", new TokenizeCommand(console));

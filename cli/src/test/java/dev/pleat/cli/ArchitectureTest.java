@@ -52,7 +52,7 @@ class ArchitectureTest {
                 .layer("loader")
                 .definedBy("dev.pleat.loader..")
                 .layer("tools")
-                .definedBy("dev.pleat.compress..", "dev.pleat.bench..")
+                .definedBy("dev.pleat.compress..", "dev.pleat.bench..", "dev.pleat.server..")
                 .layer("cli")
                 .definedBy("dev.pleat.cli..")
                 .whereLayer("kernels")

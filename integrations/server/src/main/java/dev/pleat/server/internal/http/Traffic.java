@@ -1,0 +1,88 @@
+package dev.pleat.server.internal.http;
+
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+
+/** The requests that are under way, and the places that they hold. The model itself orders those that wait. */
+public final class Traffic {
+    private final int capacity;
+    private final Map<Exchange, Integer> places = new HashMap<>();
+    private int taken;
+    private long bodyRoom;
+    private boolean draining;
+
+    public Traffic(Limits limits) {
+        capacity = limits.capacity();
+        bodyRoom = (capacity + 1L) * limits.bodyBytes();
+    }
+
+    public int capacity() {
+        return capacity;
+    }
+
+    public synchronized int taken() {
+        return taken;
+    }
+
+    synchronized void requireOpen() {
+        if (draining) {
+            throw ApiError.shuttingDown();
+        }
+    }
+
+    synchronized void enter(Exchange exchange) {
+        requireOpen();
+        places.put(exchange, 0);
+    }
+
+    /** Sets how many places a request holds. */
+    synchronized void hold(Exchange exchange, long wanted) {
+        if (wanted > capacity) {
+            throw new ApiError(
+                    400,
+                    "too_many_choices",
+                    "n",
+                    "This asks for " + wanted + " answers, and the server holds " + capacity
+                            + " at once. Ask for fewer.");
+        }
+        Integer held = places.get(exchange);
+        if (held != null) {
+            if (taken - held + wanted > capacity) {
+                throw ApiError.full();
+            }
+            taken += (int) wanted - held;
+            places.put(exchange, (int) wanted);
+        }
+    }
+
+    /** A body takes no place until it is whole, so that a slow sender blocks nobody. All of them together are bounded here. */
+    synchronized void buffer(int bytes) {
+        if (bytes > bodyRoom) {
+            throw ApiError.full();
+        }
+        bodyRoom -= bytes;
+    }
+
+    synchronized void leave(Exchange exchange) {
+        hold(exchange, 0);
+        places.remove(exchange);
+        bodyRoom += exchange.bodyBytes();
+        notifyAll();
+    }
+
+    synchronized List<Exchange> exchanges() {
+        return List.copyOf(places.keySet());
+    }
+
+    /** Lets no more in, and waits at most so long for the rest to leave. */
+    synchronized void drain(Duration patience) throws InterruptedException {
+        draining = true;
+        long deadline = System.nanoTime() + patience.toNanos();
+        while (!places.isEmpty() && deadline - System.nanoTime() > 0) {
+            TimeUnit.NANOSECONDS.timedWait(this, deadline - System.nanoTime());
+        }
+    }
+}
