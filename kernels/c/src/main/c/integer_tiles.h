@@ -25,21 +25,29 @@ INLINE floats add_run(floats sum, ints dots, floats scale, const floats *offset,
 #ifdef HAS_MATRIX_DOT
 INLINE void dot_tile(const struct panel_unit *unit, const struct rounded *const x[], int tokens, int run, int quads,
                      bool narrow, ints dots[][TILE_VECTORS]) {
+    // For each two tokens: rows 0 and 1 in the first's place, and rows 2 and 3 in the second's.
+    ints sums[INTEGER_TOKENS][TILE_VECTORS];
     UNROLLED
-    for (int token = 0; token < tokens; token += 2) {
-        const struct rounded *second = x[smaller(token + 1, tokens - 1)];
-        ints start = {x[token]->start[run], x[token]->start[run], second->start[run], second->start[run]};
+    for (int i = 0; i < quads; i++) {
+        int quad = run * quads + i;
+        int column = quad / 2 * 8;
+        UNROLLED
+        for (int token = 0; token < tokens; token += 2) {
+            const struct rounded *second = x[smaller(token + 1, tokens - 1)];
+            ints start = {x[token]->start[run], x[token]->start[run], second->start[run], second->start[run]};
+            UNROLLED
+            for (int vector = 0; vector < TILE_VECTORS; vector++) {
+                ints *sum = &sums[token + i % 2][vector];
+                *sum = now(matrix_dot(i < 2 ? start : *sum, unit->codes[quad][vector], x[token]->levels + column,
+                                      second->levels + column));
+            }
+        }
+    }
+    UNROLLED
+    for (int token = 0; token < tokens; token++) {
         UNROLLED
         for (int vector = 0; vector < TILE_VECTORS; vector++) {
-            ints sums[2] = {start, start};
-            UNROLLED
-            for (int quad = run * quads; quad < (run + 1) * quads; quad++) {
-                int column = quad / 2 * 8;
-                sums[quad % 2] = matrix_dot(sums[quad % 2], unit->codes[quad][vector], x[token]->levels + column,
-                                            second->levels + column);
-            }
-            dots[token][vector] = token_of(sums[0], sums[1], 0);
-            dots[token + 1][vector] = token_of(sums[0], sums[1], 1);
+            dots[token][vector] = token_of(sums[token & ~1][vector], sums[token | 1][vector], token % 2);
         }
     }
 }
@@ -58,7 +66,7 @@ INLINE void dot_tile(const struct panel_unit *unit, const struct rounded *const 
             for (int vector = 0; vector < TILE_VECTORS; vector++) {
                 bool biased = narrow || is_unsigned(false);
                 partial sum = i > 0 ? sums[token][vector] : dot_start(biased ? x[token]->start[run] : 0);
-                sums[token][vector] = dot_quad(sum, unit->codes[quad][vector], x[token]->levels, quad, narrow);
+                sums[token][vector] = now(dot_quad(sum, unit->codes[quad][vector], x[token]->levels, quad, narrow));
             }
         }
     }
@@ -104,6 +112,10 @@ INLINE void integer_tiles(const struct panel_unit *restrict panel, int units, st
     ROLLED
     for (; token + INTEGER_TOKENS <= input.count; token += INTEGER_TOKENS) {
         integer_tile(panel, units, input, token, INTEGER_TOKENS, narrow, runs, has_offset, sums);
+    }
+    if (INTEGER_TOKENS > 4 && token + 4 <= input.count) {
+        integer_tile(panel, units, input, token, 4, narrow, runs, has_offset, sums);
+        token += 4;
     }
     ROLLED
     for (; token < input.count; token++) {

@@ -4,9 +4,6 @@
 #include "integer_tiles.h"
 #include "walk.h"
 
-// Below this many tokens a panel is not worth its stores. Both ways give the same bits.
-enum { PANEL_TOKENS = 8 };
-
 // The codes that one instance of the kernel is compiled for.
 struct codes {
     int bits;

@@ -43,7 +43,7 @@ INLINE bool is_unsigned(bool narrow) { return false; }
 INLINE int32_t starting_sum(int32_t low, int32_t high, bool narrow) { return low + high; }
 
 #ifdef __ARM_FEATURE_DOTPROD
-enum { TILE_STRIPS = 1, FLOAT_TOKENS = 5, INTEGER_TOKENS = 4, STREAMS = 1 };
+enum { TILE_STRIPS = 1, FLOAT_TOKENS = 5, INTEGER_TOKENS = 4, PANEL_TOKENS = 8, STREAMS = 1 };
 
 typedef int32x4_t partial;
 
@@ -64,10 +64,15 @@ INLINE partial dot_quad(partial sum, bytes codes, const int8_t *levels, int quad
     }
 }
 
+INLINE partial now(partial sum) {
+    __asm__ volatile("" : "+w"(sum));
+    return sum;
+}
+
 INLINE ints dot_end(partial sum, bool narrow) { return sum; }
 
 #else
-enum { TILE_STRIPS = 1, FLOAT_TOKENS = 5, INTEGER_TOKENS = 2, STREAMS = 1 };
+enum { TILE_STRIPS = 1, FLOAT_TOKENS = 5, INTEGER_TOKENS = 2, PANEL_TOKENS = 8, STREAMS = 1 };
 
 // For each two rows: a short for each byte if narrow, and otherwise an int for each two.
 typedef struct {
@@ -93,6 +98,11 @@ INLINE partial dot(partial sum, bytes first, bytes second, bool narrow) {
 
 INLINE partial dot_quad(partial sum, bytes codes, const int8_t *levels, int quad, bool narrow) {
     return dot(sum, codes, (bytes)splat_int(((const loose_int *)levels)[quad]), narrow);
+}
+
+INLINE partial now(partial sum) {
+    __asm__ volatile("" : "+w"(sum.low), "+w"(sum.high));
+    return sum;
 }
 
 INLINE ints dot_end(partial sum, bool narrow) {

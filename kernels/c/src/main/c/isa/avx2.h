@@ -6,7 +6,7 @@
 #define VECTOR_BYTES 32
 #include "../vectors.h"
 
-enum { TILE_STRIPS = 1, FLOAT_TOKENS = 6, INTEGER_TOKENS = 4, STREAMS = 4 };
+enum { TILE_STRIPS = 1, FLOAT_TOKENS = 6, INTEGER_TOKENS = 4, PANEL_TOKENS = 8, STREAMS = 4 };
 
 INLINE floats multiply_add(floats a, floats b, floats sum) { return _mm256_fmadd_ps(a, b, sum); }
 
@@ -69,6 +69,8 @@ INLINE partial dot(partial sum, bytes first, bytes second, bool narrow) {
 INLINE partial dot_quad(partial sum, bytes codes, const int8_t *levels, int quad, bool narrow) {
     return dot(sum, codes, (bytes)splat_int(((const loose_int *)levels)[quad]), narrow);
 }
+
+INLINE partial now(partial sum) { return sum; }
 
 INLINE ints dot_end(partial sum, bool narrow) {
     return (ints)(narrow ? _mm256_madd_epi16(sum, _mm256_set1_epi16(1)) : sum);

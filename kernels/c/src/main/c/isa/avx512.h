@@ -6,7 +6,7 @@
 #define VECTOR_BYTES 64
 #include "../vectors.h"
 
-enum { TILE_STRIPS = 2, FLOAT_TOKENS = 12, INTEGER_TOKENS = 6, STREAMS = 1 };
+enum { TILE_STRIPS = 2, FLOAT_TOKENS = 12, INTEGER_TOKENS = 8, PANEL_TOKENS = 32, STREAMS = 1 };
 
 INLINE floats multiply_add(floats a, floats b, floats sum) { return _mm512_fmadd_ps(a, b, sum); }
 
@@ -72,6 +72,13 @@ INLINE partial dot(partial sum, bytes first, bytes second, bool narrow) {
 
 INLINE partial dot_quad(partial sum, bytes codes, const int8_t *levels, int quad, bool narrow) {
     return dot(sum, codes, (bytes)splat_int(((const loose_int *)levels)[quad]), narrow);
+}
+
+INLINE partial now(partial sum) {
+#ifdef __AVX512F__  // and not simulated
+    __asm__ volatile("" : "+v"(sum));
+#endif
+    return sum;
 }
 
 INLINE ints dot_end(partial sum, bool narrow) { return (ints)sum; }

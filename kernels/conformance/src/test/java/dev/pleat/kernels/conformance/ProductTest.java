@@ -100,7 +100,7 @@ class ProductTest {
     void extremeCodesAndInputsDoNotOverflow(Target target, Encoding encoding) {
         try (Device device = target.open(1)) {
             KnownMatrix matrix = KnownMatrix.random(memory, encoding, 4, 288, true, random);
-            float[][] input = new float[12][288];
+            float[][] input = new float[35][288];
             for (int token = 0; token < input.length; token++) {
                 Arrays.fill(input[token], token % 2 == 0 ? 3 : -3);
             }
@@ -119,6 +119,22 @@ class ProductTest {
             assertProduct(matrix, input, together, target.roundsPrompts(encoding) ? input.length : 9);
             for (int token : new int[] {0, 8, 9, 19}) {
                 assertThat(multiply(one, matrix, new float[][] {input[token]}, token < 9 ? 1 : 0)[0])
+                        .containsExactly(together[token]);
+            }
+        }
+    }
+
+    /** The C kernels for AVX-512 decode a panel only for 32 tokens or more, and for 512 columns at a time. */
+    @ParameterizedTest
+    @MethodSource("cases")
+    void aLongPromptGivesTheBitsOfItsTokensAlone(Target target, Encoding encoding) {
+        try (Device device = target.open(1)) {
+            KnownMatrix matrix = KnownMatrix.random(memory, encoding, 17, 520, false, random);
+            float[][] input = eightBitRows(37, 520);
+            float[][] together = multiply(device, matrix, input, 0);
+            assertProduct(matrix, input, together, 0);
+            for (int token : new int[] {7, 33, 36}) {
+                assertThat(multiply(device, matrix, new float[][] {input[token]}, 0)[0])
                         .containsExactly(together[token]);
             }
         }
