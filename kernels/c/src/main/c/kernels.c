@@ -35,11 +35,13 @@ float RUN(enum kernel kernel, const struct call *call) {
         case ROTATE: rotate(target, count, call->option, source, call->length / 2); break;
         case ACTIVATE: activate(target, count, call->option); break;
         case ADD: add(target, source, count); break;
+        case ADD_ROWS: add_rows(target, source, call->parameters); break;
         case MULTIPLY: multiply(target, source, count); break;
         case SCALE: scale(target, count, call->value); break;
         case HADAMARD: hadamard(target, count, call->option); break;
         case MAXIMUM: return maximum(target, count);
         case EXPONENTIATE: exponentiate(target, count, call->value, source); break;
+        case TO_HALVES: return to_halves(source, count, target);
     }
     return 0;
 }

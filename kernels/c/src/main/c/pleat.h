@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 // Java refuses a library that was built for another number. It changes whenever this file's meaning does.
-enum { INTERFACE_VERSION = 1 };
+enum { INTERFACE_VERSION = 2 };
 
 enum {
     STRIP_ROWS = 16,
@@ -31,11 +31,13 @@ enum kernel {
     ROTATE,
     ACTIVATE,
     ADD,
+    ADD_ROWS,
     MULTIPLY,
     SCALE,
     HADAMARD,
     MAXIMUM,
     EXPONENTIATE,
+    TO_HALVES,
 };
 
 enum activation { SILU, GELU, GELU_TANH, RELU };
@@ -87,6 +89,14 @@ struct cache_product {
     int32_t strips;
     int32_t strip_bytes;
     int32_t accumulate;
+};
+
+// Runs of floats in two arrays.
+struct rows {
+    int32_t rows;
+    int32_t count;
+    int32_t target_stride;
+    int32_t source_stride;
 };
 
 // A kernel's operands. It touches nothing beyond these ranges, whose lengths are in elements.

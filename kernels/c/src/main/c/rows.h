@@ -3,13 +3,19 @@
 
 #include "isa.h"
 
-static void add(float *sums, const float *terms, int count) {
+INLINE void add(float *sums, const float *terms, int count) {
     int i = 0;
     for (; i + LANES <= count; i += LANES) {
         store(sums + i, load(sums + i) + load(terms + i));
     }
     for (; i < count; i++) {
         sums[i] += terms[i];
+    }
+}
+
+static void add_rows(float *sums, const float *terms, const struct rows *shape) {
+    for (size_t row = 0; row < (size_t)shape->rows; row++) {
+        add(sums + row * shape->target_stride, terms + row * shape->source_stride, shape->count);
     }
 }
 
@@ -120,4 +126,28 @@ INLINE float maximum(const float *values, int count) {
         largest = larger(largest, exchange(largest, distance));
     }
     return largest[0];
+}
+
+// Half.java explains the numbers. Magnitudes order as their bits do.
+INLINE floats halves_of(floats values, ints *largest) {
+    ints magnitude = (ints)values & INT32_MAX;
+    *largest = larger_ints(*largest, magnitude);
+    words rounded = ((words)magnitude - (112 << 23) + 0xFFF + ((words)magnitude >> 13 & 1)) >> 13;
+    return (floats)((((words)values >> 16 & 0x8000) | rounded) & (words)(magnitude >= 113 << 23));
+}
+
+static float to_halves(const float *values, int count, float *halves) {
+    ints largest = {0};
+    int i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        store(halves + i, halves_of(load(values + i), &largest));
+    }
+    for (; i < count; i++) {
+        halves[i] = halves_of(splat(values[i]), &largest)[0];
+    }
+    UNROLLED
+    for (int distance = 1; distance < LANES; distance *= 2) {
+        largest = larger_ints(largest, (ints)exchange((floats)largest, distance));
+    }
+    return ((floats)largest)[0];
 }

@@ -200,6 +200,26 @@ class RowOperationsTest {
         }
     }
 
+    @ParameterizedTest
+    @CsvSource({"2", "32", "38"})
+    void roundsToNormalHalvesAsTheJdkDoes(int count) {
+        if (target == Target.OPENCL) {
+            return; // it stores its cache by itself
+        }
+        float[] edges = {0x1p-14f, -0x1.fffffep-15f, 1 + 0x1p-11f, 1 + 0x3p-11f, -0f, 0x1.fffp0f, -65504};
+        float[] values = Rows.gaussian(1, 1 + count, random)[0];
+        System.arraycopy(edges, 0, values, 1, Math.min(count, edges.length));
+        float[] halves = new float[3 + count];
+        RowKernels rows = target.kernels().rows();
+        assertThat(rows.toHalves(values, 1, count, halves, 3)).isEqualTo(count == 2 ? 0x1p-14f : 65504);
+        for (int i = 0; i < count; i++) {
+            assertThat(Float.floatToRawIntBits(halves[3 + i]))
+                    .isEqualTo(Math.abs(values[1 + i]) < 0x1p-14f ? 0 : Float.floatToFloat16(values[1 + i]) & 0xFFFF);
+        }
+        values[count] = Float.NaN;
+        assertThat(rows.toHalves(values, 1, count, halves, 3)).isNaN();
+    }
+
     @Test
     void addsScalesAndSelectsRows() {
         float[][] first = Rows.gaussian(20, 37, random);

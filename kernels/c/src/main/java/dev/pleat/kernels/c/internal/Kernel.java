@@ -11,9 +11,11 @@ enum Kernel {
     ROTATE,
     ACTIVATE,
     ADD,
+    ADD_ROWS,
     MULTIPLY,
     SCALE,
     HADAMARD,
     MAXIMUM,
-    EXPONENTIATE
+    EXPONENTIATE,
+    TO_HALVES
 }

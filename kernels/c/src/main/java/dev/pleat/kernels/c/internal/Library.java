@@ -12,7 +12,7 @@ import java.util.List;
 @SuppressWarnings("EnumOrdinal") // the order is the interface
 final class Library {
     /** {@code INTERFACE_VERSION} in pleat.h. */
-    private static final int VERSION = 1;
+    private static final int VERSION = 2;
 
     private static final Region NO_MEMORY = new Region(ByteBuffer.allocate(0), 0);
     private static final int[] NO_PARAMETERS = {};
@@ -58,7 +58,7 @@ final class Library {
     }
 
     /** Runs a kernel of two. */
-    void run(
+    float run(
             Kernel kernel,
             float[] target,
             int at,
@@ -68,7 +68,7 @@ final class Library {
             int length,
             int option,
             float value) {
-        run(kernel, NO_PARAMETERS, target, at, count, source, from, length, option, value);
+        return run(kernel, NO_PARAMETERS, target, at, count, source, from, length, option, value);
     }
 
     float run(

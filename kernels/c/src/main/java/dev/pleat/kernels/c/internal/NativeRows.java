@@ -42,6 +42,35 @@ record NativeRows(Library library) implements RowKernels {
     }
 
     @Override
+    public void addRows(
+            float[] sums,
+            int at,
+            int stride,
+            float[] terms,
+            int termsAt,
+            int termsStride,
+            int rows,
+            int count,
+            Scratch scratch) {
+        int[] shape = scratch.ints(4);
+        shape[0] = rows;
+        shape[1] = count;
+        shape[2] = stride;
+        shape[3] = termsStride;
+        library.run(
+                Kernel.ADD_ROWS,
+                shape,
+                sums,
+                at,
+                (rows - 1) * stride + count,
+                terms,
+                termsAt,
+                (rows - 1) * termsStride + count,
+                0,
+                0);
+    }
+
+    @Override
     public void multiply(float[] values, int at, float[] factors, int factorsAt, int count) {
         library.run(Kernel.MULTIPLY, values, at, count, factors, factorsAt, count, 0, 0);
     }
@@ -68,6 +97,11 @@ record NativeRows(Library library) implements RowKernels {
     public void exponentiate(float[] values, int at, int count, float shift, float[] totals, int totalsAt) {
         requireMultiple(count, STRIP_ROWS);
         library.run(Kernel.EXPONENTIATE, values, at, count, totals, totalsAt, STRIP_ROWS, 0, shift);
+    }
+
+    @Override
+    public float toHalves(float[] values, int from, int count, float[] halves, int to) {
+        return library.run(Kernel.TO_HALVES, halves, to, count, values, from, count, 0, 0);
     }
 
     @Override

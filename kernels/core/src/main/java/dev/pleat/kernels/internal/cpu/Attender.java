@@ -1,5 +1,7 @@
 package dev.pleat.kernels.internal.cpu;
 
+import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
+
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.Spans;
 import dev.pleat.kernels.internal.encoding.Sizes;
@@ -14,10 +16,12 @@ final class Attender {
     /** The operations that it takes to round and place a key's dimension and a value's. */
     private static final int STORE_COST = 8;
 
+    private static final int STORE_PARTS = 8;
+
     private final Workers workers;
     private final KernelSet kernels;
     private final QueryBlock[] blocks;
-    private final ThreadPool.Task store = (task, worker) -> store(task);
+    private final ThreadPool.Task store = this::store;
     private final ThreadPool.Task attend = this::attend;
     private final ThreadPool.Task join = (task, worker) -> join(task);
     private CpuBuffer queries;
@@ -67,7 +71,7 @@ final class Attender {
             cost += (long) spans.rows(span) * queries.width() * (end + PageKernel.POSITIONS) / 2;
             joinCost += (long) spans.rows(span) * queries.width() * (parts - 1);
         }
-        workers.run(spans.count() * heads.keyValueHeads(), (long) keys.rows() * keys.width() * STORE_COST, store);
+        workers.run(spans.count() * STORE_PARTS, (long) keys.rows() * keys.width() * STORE_COST, store);
         workers.run(tasks, cost, attend);
         if (joinCost > 0) {
             workers.run(spans.count() * heads.queryHeads(), joinCost, join);
@@ -78,25 +82,26 @@ final class Attender {
         return (PagedCache) spans.cache(span);
     }
 
-    private void store(int task) {
-        int span = task / heads.keyValueHeads();
-        int head = task % heads.keyValueHeads();
-        int column = head * heads.width();
-        for (int token = 0; token < spans.rows(span); token++) {
-            int row = firstRows[span] + token;
-            cache(span)
-                    .store(
-                            spans.position(span) + token,
-                            head,
-                            keys.values(),
-                            keys.at(row) + column,
-                            values.values(),
-                            values.at(row) + column);
+    /** A task takes whole rows, which it reads in order, and whole strips of positions, whose fields share bytes. */
+    private void store(int task, int worker) {
+        int span = task / STORE_PARTS;
+        int start = spans.position(span);
+        int end = start + spans.rows(span);
+        int firstStrip = start / STRIP_ROWS;
+        int strips = Sizes.divideUp(end, STRIP_ROWS) - firstStrip;
+        int from = Math.max(start, (firstStrip + strips * (task % STORE_PARTS) / STORE_PARTS) * STRIP_ROWS);
+        int to = Math.min(end, (firstStrip + strips * (task % STORE_PARTS + 1) / STORE_PARTS) * STRIP_ROWS);
+        PagedCache cache = cache(span);
+        for (int position = from; position < to; position++) {
+            int key = keys.at(firstRows[span] + position - start);
+            int value = values.at(firstRows[span] + position - start);
+            for (int head = 0; head < heads.keyValueHeads(); head++, key += heads.width(), value += heads.width()) {
+                cache.store(position, head, keys.values(), key, values.values(), value, workers.scratch(worker));
+            }
         }
     }
 
     private void attend(int task, int worker) {
-
         int found = Arrays.binarySearch(firstTasks, 0, spans.count(), task);
         int span = found >= 0 ? found : -found - 2;
         Segments parts = segments.get(span);

@@ -220,17 +220,19 @@ final class Multiplier {
             float[] bias = product.bias();
             int first = firstStrip * STRIP_ROWS;
             int count = Math.min(strips * STRIP_ROWS, weights().rows() - first);
+            int to = output.at(input.firstRow + firstToken) + first;
+            RowKernels rows = kernels.rows();
+            if (bias != null) {
+                rows.addRows(scratch.sums, 0, Tiles.STRIDE, bias, first, 0, tokens, count, scratch);
+            }
+            if (product.accumulate()) {
+                rows.addRows(
+                        output.values(), to, output.stride(), scratch.sums, 0, Tiles.STRIDE, tokens, count, scratch);
+                return;
+            }
             for (int token = 0; token < tokens; token++) {
-                int from = token * Tiles.STRIDE;
-                int to = output.at(input.firstRow + firstToken + token) + first;
-                if (bias != null) {
-                    kernels.rows().add(scratch.sums, from, bias, first, count);
-                }
-                if (product.accumulate()) {
-                    kernels.rows().add(output.values(), to, scratch.sums, from, count);
-                } else {
-                    System.arraycopy(scratch.sums, from, output.values(), to, count);
-                }
+                System.arraycopy(
+                        scratch.sums, token * Tiles.STRIDE, output.values(), to + token * output.stride(), count);
             }
         }
     }

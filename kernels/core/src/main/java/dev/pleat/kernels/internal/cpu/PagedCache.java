@@ -2,12 +2,12 @@ package dev.pleat.kernels.internal.cpu;
 
 import static dev.pleat.kernels.internal.encoding.Packed.LINE_BYTES;
 import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
+import static java.lang.Float.floatToRawIntBits;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.KeyValueCache;
-import dev.pleat.kernels.internal.encoding.Half;
 import dev.pleat.kernels.internal.encoding.Sizes;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
@@ -79,40 +79,58 @@ final class PagedCache implements KeyValueCache {
     }
 
     /** Stores one head's key and value for a position that has been reserved. It overwrites both. */
-    void store(int position, int head, float[] keys, int keyAt, float[] values, int valueAt) {
+    void store(int position, int head, float[] keys, int keyAt, float[] values, int valueAt, Scratch scratch) {
         ByteBuffer memory = pageOf(position).memory();
-        float perKey = prepare(keys, keyAt, memory, scaleOffset(position, head, 0));
-        float perValue = prepare(values, valueAt, memory, scaleOffset(position, head, 1));
         int key = keyOffset(position, head);
         int value = valueOffset(position, head);
+        if (!hasScales()) {
+            float[] halves = scratch.panel;
+            checked(rows.toHalves(keys, keyAt, heads.width(), halves, 0));
+            checked(rows.toHalves(values, valueAt, heads.width(), halves, Heads.MAX_WIDTH));
+            place(halves, memory, key, fieldOffset(value, position % POSITIONS));
+            return;
+        }
+        float perKey = prepare(keys, keyAt, memory, scaleOffset(position, head, 0));
+        float perValue = prepare(values, valueAt, memory, scaleOffset(position, head, 1));
         for (int i = 0; i < heads.width(); i++) {
-            put(memory, key, i, field(keys[keyAt + i], perKey));
-            put(memory, value + valueStep(i), position % POSITIONS, field(values[valueAt + i], perValue));
+            put(memory, key, i, code(keys[keyAt + i], perKey));
+            put(memory, value + valueStep(i), position % POSITIONS, code(values[valueAt + i], perValue));
         }
     }
 
-    /** Checks and rotates a head, stores its scale, and returns the reciprocal. */
+    /** Each two dimensions share a key's word, and are neighbouring rows of values. */
+    private void place(float[] halves, ByteBuffer memory, int key, int value) {
+        for (int i = 0, width = heads.width(); i < width; i += 2, key += LINE_BYTES) {
+            memory.putInt(key, floatToRawIntBits(halves[i]) | (floatToRawIntBits(halves[i + 1]) << 16));
+            int at = value + valueStep(i);
+            memory.putShort(at, (short) floatToRawIntBits(halves[Heads.MAX_WIDTH + i]));
+            memory.putShort(at + 4, (short) floatToRawIntBits(halves[Heads.MAX_WIDTH + i + 1]));
+        }
+    }
+
+    /** Rotates a head, stores its scale, and returns the reciprocal. */
     private float prepare(float[] head, int at, ByteBuffer memory, int scaleOffset) {
         rotate(head, at);
         int bitsOfLargest = 0;
         for (int i = at; i < at + heads.width(); i++) {
-            bitsOfLargest = Math.max(bitsOfLargest, Float.floatToRawIntBits(head[i]) & Integer.MAX_VALUE);
+            bitsOfLargest = Math.max(bitsOfLargest, floatToRawIntBits(head[i]) & Integer.MAX_VALUE);
         }
-        float largest = Float.intBitsToFloat(bitsOfLargest);
+        float largest = checked(Float.intBitsToFloat(bitsOfLargest));
+        memory.putFloat(scaleOffset, largest / encoding.middle());
+        return encoding.middle() / Math.max(largest, 1e-30f);
+    }
+
+    private static float checked(float largest) {
         if (!(largest <= LARGEST_HALF)) {
             throw new PleatException(
                     "The model computed an attention key or value of " + largest
                             + ", beyond the 65504 that a cache takes. Its weights are damaged, or it needs a wider range than F16.");
         }
-        if (!hasScales()) {
-            return 1;
-        }
-        memory.putFloat(scaleOffset, largest / encoding.middle());
-        return encoding.middle() / Math.max(largest, 1e-30f);
+        return largest;
     }
 
-    private int field(float value, float perUnit) {
-        return hasScales() ? (int) (value * perUnit + encoding.middle() + 0.5f) : Half.fromFloatNormal(value);
+    private int code(float value, float perUnit) {
+        return (int) (value * perUnit + encoding.middle() + 0.5f);
     }
 
     /** Sets a field of the row whose first word is at {@code row}. */

@@ -52,9 +52,11 @@ final class QueryBlock {
             scores = new float[count * STRIDE];
             sums = new float[count * STRIDE];
         }
+        // In a loop of their own, these reads miss the cache side by side.
         for (int query = 0; query < count; query++) {
-            int at = query * STRIDE;
-            System.arraycopy(source.values(), offset(source, firstRow, query), queries, at, heads.width());
+            System.arraycopy(source.values(), offset(source, firstRow, query), queries, query * STRIDE, heads.width());
+        }
+        for (int at = 0; at < count * STRIDE; at += STRIDE) {
             rows.scale(queries, at, heads.width(), heads.scale());
             cache.rotate(queries, at);
             Arrays.fill(sums, at, at + Sizes.roundUp(heads.width(), Tiles.ROWS), 0);

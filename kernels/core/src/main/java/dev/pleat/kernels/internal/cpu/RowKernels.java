@@ -3,6 +3,7 @@ package dev.pleat.kernels.internal.cpu;
 import dev.pleat.kernels.internal.device.Activation;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.kernels.internal.encoding.Half;
 import dev.pleat.kernels.internal.encoding.Packed;
 
 /** Arithmetic on runs of floats. Where a count is said to be padded, it is a multiple of 16. */
@@ -17,6 +18,22 @@ public interface RowKernels {
     void activate(float[] values, int at, int count, Activation activation, Scratch scratch);
 
     void add(float[] sums, int at, float[] terms, int termsAt, int count);
+
+    /** Adds one or more runs that lie at even distances. Terms that lie no distance apart are one run. */
+    default void addRows(
+            float[] sums,
+            int at,
+            int stride,
+            float[] terms,
+            int termsAt,
+            int termsStride,
+            int rows,
+            int count,
+            Scratch scratch) {
+        for (int row = 0; row < rows; row++) {
+            add(sums, at + row * stride, terms, termsAt + row * termsStride, count);
+        }
+    }
 
     void multiply(float[] values, int at, float[] factors, int factorsAt, int count);
 
@@ -33,6 +50,19 @@ public interface RowKernels {
      * to one of 16 totals.
      */
     void exponentiate(float[] values, int at, int count, float shift, float[] totals, int totalsAt);
+
+    /**
+     * Writes floats whose bits are the values as {@link Half#fromFloatNormal} rounds them, and returns the largest magnitude,
+     * or a NaN. A value beyond the range of halves gives any bits.
+     */
+    default float toHalves(float[] values, int from, int count, float[] halves, int to) {
+        int largest = 0;
+        for (int i = 0; i < count; i++) {
+            largest = Math.max(largest, Float.floatToRawIntBits(values[from + i]) & Integer.MAX_VALUE);
+            halves[to + i] = Float.intBitsToFloat(Half.fromFloatNormal(values[from + i]));
+        }
+        return Float.intBitsToFloat(largest);
+    }
 
     /**
      * One step of a running softmax, for queries whose rows lie {@link Tiles#STRIDE} apart from {@code at} on. A row of

@@ -2,8 +2,12 @@ package dev.pleat.kernels.internal.encoding;
 
 /** IEEE 754 binary16, for which Java 17 and Android have no common conversion. */
 public final class Half {
-    private static final int REBIAS = (127 - 15) << 23;
-    private static final int SMALLEST_NORMAL = 113 << 23;
+    /** What a float's bits exceed a half's by, once they are aligned. */
+    public static final int REBIAS = (127 - 15) << 23;
+
+    /** As a float's bits. */
+    public static final int SMALLEST_NORMAL = 113 << 23;
+
     private static final int LARGEST = 0x477F_E000;
 
     private Half() {}

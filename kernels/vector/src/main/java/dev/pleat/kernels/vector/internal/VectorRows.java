@@ -11,6 +11,7 @@ import dev.pleat.kernels.internal.cpu.RowKernels;
 import dev.pleat.kernels.internal.cpu.Scratch;
 import dev.pleat.kernels.internal.device.Activation;
 import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.kernels.internal.encoding.Half;
 import dev.pleat.kernels.internal.portable.PortableRows;
 import jdk.incubator.vector.FloatVector;
 import jdk.incubator.vector.IntVector;
@@ -182,5 +183,27 @@ final class VectorRows implements RowKernels {
             }
             total.intoArray(totals, totalsAt + lane);
         }
+    }
+
+    @Override
+    public float toHalves(float[] values, int from, int count, float[] halves, int to) {
+        if (count % LANES != 0) {
+            return portable.toHalves(values, from, count, halves, to);
+        }
+        IntVector largest = IntVector.zero(INTS);
+        for (int i = 0; i < count; i += LANES) {
+            IntVector bits = FloatVector.fromArray(FLOATS, values, from + i).reinterpretAsInts();
+            IntVector magnitude = bits.and(Integer.MAX_VALUE);
+            largest = largest.max(magnitude);
+            magnitude
+                    .add(magnitude.lanewise(LSHR, 13).and(1))
+                    .add(0xFFF - Half.REBIAS)
+                    .lanewise(LSHR, 13)
+                    .or(bits.lanewise(LSHR, 16).and(0x8000))
+                    .and(magnitude.neg().add(Half.SMALLEST_NORMAL - 1).lanewise(ASHR, 31))
+                    .reinterpretAsFloats()
+                    .intoArray(halves, to + i);
+        }
+        return Float.intBitsToFloat(largest.reduceLanes(VectorOperators.MAX));
     }
 }
