@@ -33,6 +33,7 @@ public final class Metrics {
     public Metrics(@Nullable LanguageModel model, Traffic traffic) {
         gauge("places_taken", "Answers and encoder requests that have been let in", traffic::taken);
         gauge("places", "The most that are let in at once", traffic::capacity);
+        gauge("body_bytes", "Request bodies held, whole or not", () -> (double) traffic.bodyBytes());
         if (model != null) {
             gauge(
                     "answers_running",

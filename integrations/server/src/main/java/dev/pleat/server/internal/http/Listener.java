@@ -24,6 +24,9 @@ public final class Listener {
     /** Room for connections that are idle, sending, or being refused. More wait to be accepted. */
     private static final int SPARE_CONNECTIONS = 1_000;
 
+    /** The system's own grows to megabytes, which the model would fill for a client that is not reading. */
+    private static final int SEND_BUFFER_BYTES = 64 * 1024;
+
     private static final int WATCH_MILLIS = 100;
     private static final Duration LAST_WORDS = Duration.ofSeconds(2);
 
@@ -49,6 +52,7 @@ public final class Listener {
         connector.setHost(host);
         connector.setPort(address.getPort());
         connector.setAcceptQueueSize(SPARE_CONNECTIONS);
+        connector.setAcceptedSendBufferSize(SEND_BUFFER_BYTES);
         connector.setIdleTimeout(limits.clientTimeout().toMillis());
         jetty.addConnector(connector);
         jetty.addBean(new NetworkConnectionLimit(connections, jetty));

@@ -9,14 +9,15 @@ import java.util.concurrent.TimeUnit;
 /** The requests that are under way, and the places that they hold. The model itself orders those that wait. */
 public final class Traffic {
     private final int capacity;
+    private final long mostBodyBytes;
     private final Map<Exchange, Integer> places = new HashMap<>();
     private int taken;
-    private long bodyRoom;
+    private long bodyBytes;
     private boolean draining;
 
     public Traffic(Limits limits) {
         capacity = limits.capacity();
-        bodyRoom = (capacity + 1L) * limits.bodyBytes();
+        mostBodyBytes = (capacity + 1L) * limits.bodyBytes();
     }
 
     public int capacity() {
@@ -25,6 +26,10 @@ public final class Traffic {
 
     public synchronized int taken() {
         return taken;
+    }
+
+    public synchronized long bodyBytes() {
+        return bodyBytes;
     }
 
     synchronized void requireOpen() {
@@ -60,16 +65,16 @@ public final class Traffic {
 
     /** A body takes no place until it is whole, so that a slow sender blocks nobody. All of them together are bounded here. */
     synchronized void buffer(int bytes) {
-        if (bytes > bodyRoom) {
+        if (bodyBytes + bytes > mostBodyBytes) {
             throw ApiError.full();
         }
-        bodyRoom -= bytes;
+        bodyBytes += bytes;
     }
 
     synchronized void leave(Exchange exchange) {
         hold(exchange, 0);
         places.remove(exchange);
-        bodyRoom += exchange.bodyBytes();
+        bodyBytes -= exchange.bodyBytes();
         notifyAll();
     }
 

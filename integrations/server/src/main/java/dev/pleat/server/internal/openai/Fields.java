@@ -35,9 +35,8 @@ final class Fields {
 
     static Fields parse(byte[] body) {
         try {
-            JsonReader reader = new JsonReader(new StringReader(
-                    UTF_8.newDecoder().decode(ByteBuffer.wrap(body)).toString()));
-            reader.setStrictness(Strictness.STRICT);
+            JsonReader reader = new BoundedReader(
+                    UTF_8.newDecoder().decode(ByteBuffer.wrap(body)).toString());
             if (JsonParser.parseReader(reader) instanceof JsonObject object
                     && reader.peek() == JsonToken.END_DOCUMENT) {
                 return new Fields("", object);
@@ -106,5 +105,26 @@ final class Fields {
                         prefix + name + " is not supported. Leave it out.");
             }
         });
+    }
+
+    /** A parsed value takes some fifty times the two bytes that can spell it, so a body's size is too loose a bound. */
+    private static final class BoundedReader extends JsonReader {
+        private static final int MOST_VALUES = 300_000;
+
+        private int values;
+
+        BoundedReader(String text) {
+            super(new StringReader(text));
+            setStrictness(Strictness.STRICT);
+        }
+
+        @Override
+        public boolean hasNext() throws IOException {
+            boolean more = super.hasNext();
+            if (more && ++values > MOST_VALUES) {
+                throw new ApiError(413, "body_too_large", "The body has more than " + MOST_VALUES + " values.");
+            }
+            return more;
+        }
     }
 }
