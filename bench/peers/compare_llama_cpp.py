@@ -58,13 +58,13 @@ def parse_options() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def write_models(tools: Path, folder: Path, shape: str, types: list[str]) -> dict[str, Path]:
-    models = {kind: folder / f"{shape}-{kind}.gguf" for kind in types}
+def write_models(tools: Path, folder: Path, shape: str, types: list[str], words: bool = False) -> dict[str, Path]:
+    models = {kind: folder / f"{shape}{'-words' if words else ''}-{kind}.gguf" for kind in types}
     if missing := [kind for kind in types if not models[kind].exists()]:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder) as scratch:
             floats, quantized = Path(scratch, "f16.gguf"), Path(scratch, "quantized.gguf")
-            write_f16(SHAPES[shape], floats)
+            write_f16(SHAPES[shape], floats, words)
             for kind in missing:
                 print(f"Writing {models[kind]}", file=sys.stderr)
                 run(tools / "llama-quantize", floats, quantized, kind)

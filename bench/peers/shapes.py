@@ -1,4 +1,4 @@
-"""Llama models with a real model's shape, random weights and no vocabulary. Speed depends on nothing else."""
+"""Llama models with a real model's shape and random weights. Speed depends on nothing else."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,11 +45,26 @@ SHAPES = {
 }
 
 
-def write_f16(shape: Shape, path: Path) -> None:
+def add_words(writer: gguf.GGUFWriter, count: int) -> None:
+    """A made-up vocabulary, in which every token but three markers is whole text."""
+    kind = gguf.TokenType
+    tokens = [("<unk>", kind.UNKNOWN), ("<s>", kind.CONTROL), ("</s>", kind.CONTROL), ("▁", kind.NORMAL)]
+    tokens += [(f"<0x{byte:02X}>", kind.BYTE) for byte in range(128)]
+    tokens += [(f"▁w{i}", kind.NORMAL) for i in range(len(tokens), count)]
+    writer.add_tokenizer_model("llama")
+    writer.add_token_list([text for text, _ in tokens])
+    writer.add_token_types([kind for _, kind in tokens])
+    writer.add_token_scores([0.0] * count)
+
+
+def write_f16(shape: Shape, path: Path, words: bool = False) -> None:
     """Writes the same GGUF file every time, holding one tensor in memory at once."""
     writer = gguf.GGUFWriter(path, "llama")
     writer.add_file_type(gguf.LlamaFileType.MOSTLY_F16)
-    writer.add_tokenizer_model("no_vocab")
+    if words:
+        add_words(writer, shape.vocabulary)
+    else:
+        writer.add_tokenizer_model("no_vocab")
     writer.add_vocab_size(shape.vocabulary)
     writer.add_context_length(8192)
     writer.add_block_count(shape.blocks)
