@@ -16,7 +16,17 @@ public interface Conversation extends AutoCloseable {
     }
 
     /** As {@link #send(String)}, with options that override the conversation's for this turn. */
-    Generation send(String message, GenerationOptions options);
+    default Generation send(String message, GenerationOptions options) {
+        return send(List.of(Message.user(message)), options);
+    }
+
+    /** Starts the reply to several messages, such as the {@linkplain Message#toolResult results} of the last reply's calls. */
+    default Generation send(List<Message> messages) {
+        return send(messages, GenerationOptions.defaults());
+    }
+
+    /** As {@link #send(List)}, with options that override the conversation's for this turn. */
+    Generation send(List<Message> messages, GenerationOptions options);
 
     /** The system message, if there is one, and the turns that have ended. */
     List<Message> history();

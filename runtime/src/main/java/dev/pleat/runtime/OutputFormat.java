@@ -1,5 +1,6 @@
 package dev.pleat.runtime;
 
+import dev.pleat.runtime.internal.schema.JsonSchema;
 import java.util.Objects;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -31,7 +32,8 @@ public final class OutputFormat {
      *     guaranteed
      */
     public static OutputFormat jsonSchema(String schema) {
-        return new OutputFormat(Objects.requireNonNull(schema, "schema"));
+        JsonSchema.of(Objects.requireNonNull(schema, "schema"));
+        return new OutputFormat(schema);
     }
 
     /** The schema, or nothing for free text. */

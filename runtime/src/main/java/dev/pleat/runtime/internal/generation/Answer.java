@@ -10,15 +10,12 @@ import dev.pleat.runtime.ToolCall;
 import dev.pleat.runtime.internal.batching.Job;
 import dev.pleat.runtime.internal.batching.Order;
 import dev.pleat.runtime.internal.batching.Scheduler;
+import dev.pleat.runtime.internal.grammar.RuleConstraint;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Sequence;
 import dev.pleat.runtime.internal.text.Language;
-import dev.pleat.runtime.internal.text.StopStrings;
-import dev.pleat.runtime.internal.tokenizer.StreamDecoder;
-import dev.pleat.runtime.internal.tokenizer.TextCodec;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 import java.util.NoSuchElementException;
@@ -42,13 +39,13 @@ final class Answer implements Generation {
     private final @Nullable Sequence kept;
     private final int limit;
     private final Set<Integer> stopTokens;
-    private final StopStrings stopStrings;
-    private final @Nullable StreamDecoder decoder;
+    private final @Nullable RuleConstraint constraint;
     private final AtomicBoolean iterated = new AtomicBoolean();
     private final AtomicBoolean cancelled = new AtomicBoolean();
 
     // The lock guards all that follows.
     private final ReentrantLock lock = new ReentrantLock(true);
+    private final Transcript transcript;
     private final StringBuilder text = new StringBuilder();
     private final List<Step> steps = new ArrayList<>();
     private @Nullable Job job;
@@ -70,11 +67,9 @@ final class Answer implements Generation {
         this.kept = kept;
         limit = request.limitOn(engine);
         stopTokens = language.stopTokens(request.options());
-        stopStrings = new StopStrings(request.options().stopStrings());
-        TextCodec codec = language.codec();
-        decoder = codec == null
-                ? null
-                : codec.streamDecoder(request.continuation() ? request.prompt() : new int[0], true);
+        Structure structure = request.structure();
+        constraint = structure == null ? null : new RuleConstraint(structure.rule(), structure.lexicon(), stopTokens);
+        transcript = new Transcript(language.codec(), request);
     }
 
     @Override
@@ -111,7 +106,7 @@ final class Answer implements Generation {
     @Override
     public List<ToolCall> toolCalls() {
         finishReason();
-        return Collections.emptyList();
+        return locked(transcript::calls);
     }
 
     @Override
@@ -222,19 +217,13 @@ final class Answer implements Generation {
             return FinishReason.CANCELLED;
         }
         boolean stop = stopTokens.contains(step.token());
+        boolean done = stop || (constraint != null && constraint.isCompleteAfter(steps.size() + 1));
         boolean full = steps.size() + 1 == limit;
-        int before = text.length();
-        if (decoder != null) {
-            if (!stop) {
-                text.append(stopStrings.accept(decoder.next(step.token())));
-            }
-            if (stop || full) {
-                text.append(stopStrings.accept(decoder.finish())).append(stopStrings.finish());
-            }
-        }
-        steps.add(new Step(step.token(), text.substring(before), step.logProbability(), step.alternatives()));
-        if (stop || stopStrings.found()) {
-            return FinishReason.STOP;
+        String piece = (stop ? "" : transcript.next(step.token())) + (done || full ? transcript.finish() : "");
+        text.append(piece);
+        steps.add(new Step(step.token(), piece, step.logProbability(), step.alternatives()));
+        if (done || transcript.foundStopString()) {
+            return transcript.calls().isEmpty() ? FinishReason.STOP : FinishReason.TOOL_CALLS;
         }
         return full ? FinishReason.LENGTH : null;
     }
@@ -248,7 +237,7 @@ final class Answer implements Generation {
                     request.options(),
                     limit,
                     stopTokens,
-                    null,
+                    constraint,
                     request.drafters(),
                     kept);
             job = scheduler.submit(this, order, cancelled);

@@ -15,6 +15,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -45,18 +46,18 @@ final class Chat implements Conversation {
     }
 
     @Override
-    public Generation send(String message, GenerationOptions overrides) {
+    public Generation send(List<Message> added, GenerationOptions overrides) {
         GenerationOptions settings =
                 overrides.orElse(options.generation()).orElse(model.language().defaults());
         lock.lock();
         try {
             requireOpen();
-            if (message.isEmpty()) {
+            if (Request.saysNothing(added)) {
                 throw Request.empty();
             }
             finishTurn();
             List<Message> messages = new ArrayList<>(history);
-            messages.add(Message.user(message));
+            messages.addAll(added);
             Request request = model.request(fit(messages, settings), false, settings);
             Answer reply = new Answer(model, request, sequence);
             pending = new Turn(messages, reply);
@@ -70,15 +71,15 @@ final class Chat implements Conversation {
     private int[] fit(List<Message> messages, GenerationOptions settings) {
         int context = engine.contextLength();
         int first = systemMessages(messages);
-        int[] prompt = model.language().chatPrompt(messages, settings);
+        int[] prompt = model.prompter().chatPrompt(messages, settings);
         int most = context - Math.max(1, Math.min(settings.maxTokens(), context / 4));
         if (options.dropOldestTurns() && prompt.length > most) {
             // Dropping a turn voids the cache after it, so free enough that the next few turns need not drop again.
-            for (int turns = (messages.size() - first) / 2;
+            for (int turns = laterTurns(messages).length;
                     turns > 0 && prompt.length > (turns > 1 ? context / 2 : most);
                     turns--) {
-                messages.subList(first, first + 2).clear();
-                prompt = model.language().chatPrompt(messages, settings);
+                messages.subList(first, laterTurns(messages)[0]).clear();
+                prompt = model.prompter().chatPrompt(messages, settings);
             }
         }
         if (prompt.length >= context && messages.size() > first + 1) {
@@ -86,6 +87,13 @@ final class Chat implements Conversation {
                     + "for an answer in the context of " + context + ". Clear it, or let it drop its oldest turns.");
         }
         return prompt;
+    }
+
+    /** Where each turn but the first begins. A turn runs from a user's message through any calls and their results. */
+    private static int[] laterTurns(List<Message> messages) {
+        return IntStream.range(systemMessages(messages) + 1, messages.size())
+                .filter(i -> messages.get(i).role().equals("user"))
+                .toArray();
     }
 
     private static int systemMessages(List<Message> messages) {
@@ -102,9 +110,10 @@ final class Chat implements Conversation {
             Answer reply = turn.reply();
             if (!reply.hasFailed()
                     && (reply.finishReason() != FinishReason.CANCELLED
-                            || !reply.text().isEmpty())) {
+                            || !reply.text().isEmpty()
+                            || !reply.toolCalls().isEmpty())) {
                 history = turn.messages();
-                history.add(Message.assistant(reply.text()));
+                history.add(Message.assistant(reply.text(), reply.toolCalls()));
             }
         } finally {
             pending = null;

@@ -2,6 +2,7 @@ package dev.pleat.runtime.internal.generation;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.Message;
+import dev.pleat.runtime.ToolCall;
 import dev.pleat.runtime.internal.model.Sequence;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
@@ -26,11 +27,12 @@ import java.util.zip.CheckedOutputStream;
 
 /**
  * A saved conversation. Big-endian: the magic, a version, the model's fingerprint, the messages, the sequence, and the
- * CRC-32 of all before it. A text is its length and its UTF-16 code units, so that any string survives.
+ * CRC-32 of all before it. A text is its length and its UTF-16 code units, so that any string survives. Version 1 has no
+ * calls or call ids in its messages.
  */
 final class ConversationFile {
     private static final long MAGIC = 0x504C_4541_5443_4854L; // PLEATCHT
-    private static final int VERSION = 1;
+    private static final int VERSION = 2;
     private static final int BUFFER_BYTES = 1 << 16;
 
     private ConversationFile() {}
@@ -69,8 +71,7 @@ final class ConversationFile {
         writeText(out, fingerprint);
         out.writeInt(history.size());
         for (Message message : history) {
-            writeText(out, message.role());
-            writeText(out, message.content());
+            writeMessage(out, message);
         }
         sequence.save(out);
         out.flush();
@@ -84,9 +85,10 @@ final class ConversationFile {
             verify(file, from(channel, 0), channel.size());
             DataInputStream in = from(channel, Long.BYTES);
             int version = in.readInt();
-            if (version != VERSION) {
+            if (version < 1 || version > VERSION) {
                 throw new PleatException(file + " is a saved conversation of version " + version
-                        + ", and this Pleat reads version " + VERSION + ". Restore it with the Pleat that saved it.");
+                        + ", and this Pleat reads up to version " + VERSION
+                        + ". Restore it with the Pleat that saved it.");
             }
             if (!readText(in).equals(fingerprint)) {
                 throw new PleatException(file + " was saved from another model, or from this one at another "
@@ -94,7 +96,7 @@ final class ConversationFile {
             }
             List<Message> history = new ArrayList<>();
             for (int left = in.readInt(); left > 0; left--) {
-                history.add(new Message(readText(in), readText(in)));
+                history.add(version == 1 ? new Message(readText(in), readText(in)) : readMessage(in));
             }
             sequence.restore(in);
             return history;
@@ -125,6 +127,31 @@ final class ConversationFile {
     private static DataInputStream from(FileChannel channel, long position) throws IOException {
         return new DataInputStream(
                 new BufferedInputStream(Channels.newInputStream(channel.position(position)), BUFFER_BYTES));
+    }
+
+    private static void writeMessage(DataOutputStream out, Message message) throws IOException {
+        writeText(out, message.role());
+        writeText(out, message.content());
+        out.writeInt(message.toolCalls().size());
+        for (ToolCall call : message.toolCalls()) {
+            writeText(out, call.id());
+            writeText(out, call.name());
+            writeText(out, call.arguments());
+        }
+        out.writeBoolean(message.toolCallId() != null);
+        if (message.toolCallId() != null) {
+            writeText(out, message.toolCallId());
+        }
+    }
+
+    private static Message readMessage(DataInputStream in) throws IOException {
+        String role = readText(in);
+        String content = readText(in);
+        List<ToolCall> calls = new ArrayList<>();
+        for (int left = in.readInt(); left > 0; left--) {
+            calls.add(new ToolCall(readText(in), readText(in), readText(in)));
+        }
+        return new Message(role, content, calls, in.readBoolean() ? readText(in) : null);
     }
 
     private static void writeText(DataOutputStream out, String text) throws IOException {

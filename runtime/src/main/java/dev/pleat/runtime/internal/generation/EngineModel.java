@@ -35,6 +35,7 @@ public final class EngineModel implements LanguageModel {
     private final Memory weights;
     private final AdapterSource adapters;
     private final Drafts drafts;
+    private final Prompter prompter;
     private final Scheduler scheduler;
     private final Set<Chat> chats = Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<>()));
 
@@ -45,6 +46,7 @@ public final class EngineModel implements LanguageModel {
         this.weights = weights;
         this.adapters = adapters;
         drafts = new Drafts(engine, language);
+        prompter = new Prompter(language);
         scheduler = new Scheduler(engine, limits, this::releaseIdle);
     }
 
@@ -63,10 +65,10 @@ public final class EngineModel implements LanguageModel {
     @Override
     public Generation chat(List<Message> messages, GenerationOptions options) {
         engine.requireOpen();
-        if (messages.stream().allMatch(message -> message.content().isEmpty())) {
+        if (Request.saysNothing(messages)) {
             throw Request.empty();
         }
-        return answer(language.chatPrompt(messages, options), false, options);
+        return answer(prompter.chatPrompt(messages, options), false, options);
     }
 
     @Override
@@ -89,7 +91,12 @@ public final class EngineModel implements LanguageModel {
 
     /** @param options complete with the model's defaults */
     Request request(int[] prompt, boolean continuation, GenerationOptions options) {
-        return new Request(prompt, continuation, options, drafts.check(options.draft()));
+        return new Request(
+                prompt,
+                continuation,
+                options,
+                drafts.check(options.draft()),
+                prompter.structure(options, !continuation));
     }
 
     @Override
@@ -223,6 +230,10 @@ public final class EngineModel implements LanguageModel {
 
     Scheduler scheduler() {
         return scheduler;
+    }
+
+    Prompter prompter() {
+        return prompter;
     }
 
     Drafts drafts() {

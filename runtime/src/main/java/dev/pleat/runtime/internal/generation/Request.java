@@ -2,9 +2,11 @@ package dev.pleat.runtime.internal.generation;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.GenerationOptions;
+import dev.pleat.runtime.Message;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Variant;
 import dev.pleat.runtime.internal.speculation.Drafters;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,14 +15,21 @@ import org.jspecify.annotations.Nullable;
  * @param continuation whether the answer's text runs on from the prompt's, and so keeps a leading space
  * @param options complete with the model's defaults
  * @param drafters null unless the options ask for speculation
+ * @param structure null if the answer may be any text
  */
 record Request(
         int[] prompt,
         boolean continuation,
         GenerationOptions options,
-        @Nullable Drafters drafters) {
+        @Nullable Drafters drafters,
+        @Nullable Structure structure) {
     static PleatException empty() {
         return new PleatException("The prompt is empty. Give the model something to answer or continue.");
+    }
+
+    /** A tool's result says something even if it is empty. */
+    static boolean saysNothing(List<Message> messages) {
+        return messages.stream().allMatch(message -> message.content().isEmpty() && message.toolCallId() == null);
     }
 
     /** The most tokens that its answer may have. */

@@ -2,14 +2,10 @@ package dev.pleat.runtime.internal.text;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.GenerationOptions;
-import dev.pleat.runtime.Message;
 import dev.pleat.runtime.internal.template.ChatTemplate;
 import dev.pleat.runtime.internal.tokenizer.TextCodec;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
-import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Supplier;
@@ -45,20 +41,6 @@ public record Language(
                     + "or supply a template (LoadOptions.chatTemplate).");
         }
         return template.get();
-    }
-
-    /** The ids that ask for the assistant's next turn. The template has written every marker, so none is added. */
-    public int[] chatPrompt(List<Message> messages, GenerationOptions options) {
-        List<Map<String, String>> turns = new ArrayList<>();
-        for (Message message : messages) {
-            Map<String, String> turn = new LinkedHashMap<>();
-            turn.put("role", message.role());
-            turn.put("content", message.content());
-            turns.add(turn);
-        }
-        Map<String, Object> variables = new LinkedHashMap<>(specialTokens);
-        variables.putAll(options.templateVariables());
-        return requireCodec().encodeExactly(requireTemplate().render(turns, true, variables));
     }
 
     /** The ids that end an answer. A special token has no text to match, so one given as a stop string is among them. */
