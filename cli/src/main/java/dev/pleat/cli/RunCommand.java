@@ -1,12 +1,16 @@
 package dev.pleat.cli;
 
+import dev.pleat.runtime.FinishReason;
 import dev.pleat.runtime.Generation;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.Message;
+import dev.pleat.runtime.ToolCall;
+import dev.pleat.runtime.internal.schema.Json;
 import java.util.ArrayList;
 import java.util.List;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -16,6 +20,7 @@ final class RunCommand extends GeneratingCommand {
             String text,
             int[] promptTokens,
             int[] tokens,
+            List<ToolCall> toolCalls,
             String finishReason,
             String backend,
             int draftedTokens,
@@ -27,6 +32,9 @@ final class RunCommand extends GeneratingCommand {
     @Option(names = "--raw", order = 1, description = "Continue the prompt as it is, without the chat template.")
     boolean raw;
 
+    @Mixin
+    StructureFlags structure = new StructureFlags();
+
     RunCommand(Console console) {
         super(console);
     }
@@ -36,7 +44,14 @@ final class RunCommand extends GeneratingCommand {
         requireUsage(
                 !raw || (system == null && chatTemplate.isEmpty()),
                 "--raw skips the chat template, so it cannot go with --system or --chat-template");
-        GenerationOptions options = generationOptions();
+        requireUsage(!raw || structure.tools.isEmpty(), "--raw skips the chat template, so it cannot go with --tools");
+        requireUsage(
+                !structure.anyObject || structure.schema.isEmpty(), "Give --json-object or --json-schema, not both");
+        requireUsage(structure.choice.isEmpty() || structure.tools.isPresent(), "--tool-choice needs --tools");
+        requireUsage(
+                structure.piped() + (prompt.equals(TextInput.STANDARD_INPUT) ? 1 : 0) < 2,
+                "Only one of the prompt, the schema and the tools can come from standard input");
+        GenerationOptions options = structure.addTo(generationOptions(), console);
         String text = prompt.equals(TextInput.STANDARD_INPUT)
                 ? TextInput.read(prompt, console)
                 : TextInput.argument(prompt, "The prompt", console);
@@ -48,22 +63,35 @@ final class RunCommand extends GeneratingCommand {
                         answer.text(),
                         answer.promptTokens(),
                         answer.tokens(),
+                        answer.toolCalls(),
                         answer.finishReason().id(),
                         model.backend().id(),
                         answer.speculation().draftedTokens(),
                         answer.speculation().acceptedTokens()));
             } else {
                 stream(answer, console::print);
+                answer.toolCalls().forEach(this::print);
             }
             remarkOn(answer, model);
+            boolean structured =
+                    options.format().schema().isPresent() || !options.tools().isEmpty();
+            if (structured && answer.finishReason() == FinishReason.LENGTH) {
+                console.warn("The answer hit the length limit, so its JSON or its last call may be unfinished.");
+            }
         }
+    }
+
+    /** A call takes one line, however the model spaced its arguments. */
+    private void print(ToolCall call) {
+        console.print("{\"name\": " + Json.quote(call.name()) + ", \"arguments\": "
+                + Json.write(Json.read(call.arguments(), "A call")) + "}\n");
     }
 
     private Generation start(LanguageModel model, String text, GenerationOptions options) {
         if (raw || !model.hasTokenizer()) {
             return model.complete(text, options);
         }
-        if (system == null && !model.hasChatTemplate()) {
+        if (system == null && options.tools().isEmpty() && !model.hasChatTemplate()) {
             console.warn(model.name() + " has no chat template, so it continues the prompt as with --raw.");
             return model.complete(text, options);
         }
