@@ -6,6 +6,7 @@ import java.lang.classfile.Label;
 import java.lang.classfile.TypeKind;
 import java.lang.constant.ClassDesc;
 import java.lang.constant.ConstantDescs;
+import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.reflect.Method;
 import java.util.function.Consumer;
@@ -44,7 +45,7 @@ final class Routine {
                                         Value.describe(void.class, method.getParameterTypes()),
                                         ClassFile.ACC_PUBLIC,
                                         code -> {
-                                            body.accept(new Routine(code, method.getParameterTypes()));
+                                            body.accept(new Routine(code, method.getParameterTypes()).begin());
                                             code.return_();
                                         }));
         try {
@@ -54,6 +55,15 @@ final class Routine {
         } catch (ReflectiveOperationException e) {
             throw new LinkageError("Cannot define the kernel " + name, e);
         }
+    }
+
+    private Routine begin() {
+        for (int i = 0; i < parameters.length; i++) {
+            if (parameters[i] == MemorySegment.class) {
+                new Variable(MemorySegment.class, code.parameterSlot(i)).store(Vectors.outsideHeap(parameter(i)));
+            }
+        }
+        return this;
     }
 
     Value parameter(int index) {

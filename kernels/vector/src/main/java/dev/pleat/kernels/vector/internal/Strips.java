@@ -7,6 +7,8 @@ import java.nio.ByteBuffer;
 
 /** A matrix's memory, as the Vector API reads it. */
 final class Strips {
+    static final Class<?> SEGMENT_CLASS = MemorySegment.NULL.getClass();
+
     private final Packed weights;
     private final MemorySegment[] slabs;
     private final int units;

@@ -1,6 +1,7 @@
 package dev.pleat.kernels.vector.internal;
 
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.nio.ByteOrder;
 import jdk.incubator.vector.ByteVector;
@@ -75,6 +76,16 @@ final class Vectors {
     static Value exact(Value vector) {
         Value type = species(vector.type()).call(Class.class, "vectorType");
         return type.call(Object.class, "cast", vector.as(Object.class)).as(vector.type());
+    }
+
+    /**
+     * The same segment, of a class that C2 is sure of. It otherwise trusts a profile inside the JDK, and if that is young or
+     * has seen arrays, every load makes two virtual calls.
+     */
+    static Value outsideHeap(Value segment) {
+        return Value.field(Strips.class, "SEGMENT_CLASS", Class.class)
+                .call(Object.class, "cast", segment.as(Object.class))
+                .as(MemorySegment.class);
     }
 
     static Value asFloats(Value vector) {
