@@ -25,10 +25,11 @@ final class Convolver {
     private final RowKernels rows;
     private final Workers workers;
     private final Block[] blocks;
+    private final Patches patches = new Patches();
     private final ThreadPool.Task task = this::multiply;
     private Product product;
     private StripKernel kernel;
-    private Window window;
+    private boolean pointwise;
     private @Nullable Activation activation;
     private int pixelsPerBlock;
     private int stripsPerTask;
@@ -38,7 +39,6 @@ final class Convolver {
     private static final class Block {
         final Operand operand = new Operand();
         float[] patch = {};
-        int[] sources = {};
         int number;
     }
 
@@ -57,7 +57,10 @@ final class Convolver {
         }
         this.product = product;
         this.kernel = kernel;
-        this.window = window;
+        pointwise = window.isPointwise();
+        if (!pointwise) {
+            patches.cover(CpuBuffer.of(product.input()), window);
+        }
         this.activation = activation;
         window.shape(product.input(), weights.rows(), product.output());
         int pixels = product.output().rows();
@@ -105,21 +108,16 @@ final class Convolver {
     private void stage(Block block, int first, int pixels, Scratch scratch) {
         CpuBuffer input = CpuBuffer.of(product.input());
         Staging staging = kernel.staging();
-        int taps = window.taps();
         block.operand.reshape(pixels, product.weights().columns());
         staging.reserve(block.operand);
         if (block.patch.length < block.operand.depth()) {
             block.patch = new float[block.operand.depth()];
         }
-        if (block.sources.length < taps) {
-            block.sources = new int[taps];
-        }
         for (int pixel = 0; pixel < pixels; pixel++) {
-            window.sources(first + pixel, block.sources);
-            if (taps == 1 && block.sources[0] >= 0) {
-                staging.stage(input.values(), input.at(block.sources[0]), block.operand, pixel, scratch);
+            if (pointwise) {
+                staging.stage(input.values(), input.at(first + pixel), block.operand, pixel, scratch);
             } else {
-                Slider.gather(input, block.sources, taps, block.patch, 0);
+                patches.gather(first + pixel, block.patch);
                 staging.stage(block.patch, 0, block.operand, pixel, scratch);
             }
         }

@@ -53,7 +53,7 @@ final class Slider {
     }
 
     /** Lays the rows of some taps side by side, with zeros for padding. */
-    static void gather(CpuBuffer input, int[] sources, int taps, float[] patch, int at) {
+    private static void gather(CpuBuffer input, int[] sources, int taps, float[] patch, int at) {
         float[] values = input.values();
         int width = input.width();
         for (int tap = 0; tap < taps; tap++, at += width) {

@@ -28,7 +28,12 @@ public record Window(Axis depth, Axis height, Axis width) {
             return new Axis(inputs, 1, inputs, 1, 1, 0, 0);
         }
 
-        int place(int output, int tap) {
+        private boolean isPointwise() {
+            return taps == 1 && before == 0 && outputs == inputs && (stride == 1 || inputs == 1);
+        }
+
+        /** The input under one tap of an output. */
+        public int place(int output, int tap) {
             int place = output * stride + tap * dilation - before;
             return place >= inputs + after ? BEYOND : place < 0 || place >= inputs ? PADDING : place;
         }
@@ -41,6 +46,11 @@ public record Window(Axis depth, Axis height, Axis width) {
 
     public int taps() {
         return depth.taps * height.taps * width.taps;
+    }
+
+    /** Whether each output row's only tap is the same row of the input. */
+    public boolean isPointwise() {
+        return depth.isPointwise() && height.isPointwise() && width.isPointwise();
     }
 
     public int inputs() {
