@@ -48,23 +48,4 @@
       <version>${prometheus.version}</version>
     </dependency>
   </dependencies>
-
-  <profiles>
-    <profile>
-      <id>tests</id>
-      <activation>
-        <property>
-          <name>!quick</name>
-        </property>
-      </activation>
-      <dependencies>
-        <dependency>
-          <groupId>com.openai</groupId>
-          <artifactId>openai-java</artifactId>
-          <version>4.109.0</version>
-          <scope>test</scope>
-        </dependency>
-      </dependencies>
-    </profile>
-  </profiles>
 </project>
