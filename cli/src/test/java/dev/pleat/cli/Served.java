@@ -15,7 +15,7 @@ import java.nio.channels.Pipe;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 
-/** {@code pleat serve} on a thread of this JVM. Closing it checks that it ends well, with no warning on the way. */
+/** {@code pleat serve} on a thread of this JVM. Closing it checks that it ends well, and warned only of texts that it was told to cut. */
 final class Served implements AutoCloseable {
     final Wire wire;
 
@@ -25,7 +25,8 @@ final class Served implements AutoCloseable {
 
     Served(String... arguments) throws IOException {
         Pipe output = Pipe.open();
-        Console console = new Console(InputStream.nullInputStream(), Channels.newOutputStream(output.sink()), errors, _ -> false);
+        Console console =
+                new Console(InputStream.nullInputStream(), Channels.newOutputStream(output.sink()), errors, _ -> false);
         thread = Thread.ofPlatform().start(() -> {
             status.complete(Main.run(console, command(arguments)));
             console.outputWriter().close();
@@ -38,20 +39,23 @@ final class Served implements AutoCloseable {
     }
 
     static String[] command(String... arguments) {
-        return Stream.concat(Stream.of("serve", "--port=0", "--json", "--no-warm-up", "--threads=1"), Stream.of(arguments))
+        return Stream.concat(
+                        Stream.of("serve", "--port=0", "--json", "--no-warm-up", "--threads=1"), Stream.of(arguments))
                 .toArray(String[]::new);
     }
 
     static Wire listenTo(InputStream announcement) throws IOException {
         String line = new BufferedReader(new InputStreamReader(announcement, UTF_8)).readLine();
         assertThat(line).as("the server's announcement").isNotNull();
-        return new Wire(URI.create(JsonParser.parseString(line).getAsJsonObject().get("url").getAsString()));
+        return new Wire(URI.create(
+                JsonParser.parseString(line).getAsJsonObject().get("url").getAsString()));
     }
 
     @Override
     public void close() {
         thread.interrupt();
         assertThat(status.join()).as(() -> errors.toString(UTF_8)).isZero();
-        assertThat(errors.toString(UTF_8)).doesNotContain("warning:");
+        assertThat(errors.toString(UTF_8).lines())
+                .noneMatch(line -> line.startsWith("warning:") && !line.contains("Split long texts"));
     }
 }

@@ -21,7 +21,7 @@ public final class Exchange {
     private final Traffic traffic;
     private final Body content;
     private byte[] body = new byte[0];
-    private long bodyBytes;
+    private int bodyBytes;
     private boolean streaming;
 
     // The monitor guards these.
@@ -87,8 +87,12 @@ public final class Exchange {
         return Optional.ofNullable(request.getHeaders().get(name));
     }
 
-    long bodyBytes() {
-        return bodyBytes;
+    /** Gives back its places and its body's room. */
+    void release() {
+        traffic.hold(this, 0);
+        traffic.buffer(-bodyBytes);
+        bodyBytes = 0;
+        body = new byte[0];
     }
 
     void readBody() {

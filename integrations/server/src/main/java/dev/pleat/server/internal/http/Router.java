@@ -62,7 +62,7 @@ public final class Router extends Handler.Abstract {
                 last = exchange.refusal(error);
             }
             // A client may send its next request the moment that it has this reply.
-            exchange.reserve(0);
+            exchange.release();
             observer.finished(pattern, status, exchange.secondsSinceArrival());
             if (exchange.finish(status, last)) {
                 callback.succeeded();
@@ -70,6 +70,7 @@ public final class Router extends Handler.Abstract {
                 callback.failed(new Request.Handler.AbortException(new EofException("The client left")));
             }
         } finally {
+            exchange.release();
             traffic.leave(exchange);
         }
         return true;

@@ -72,9 +72,7 @@ public final class Traffic {
     }
 
     synchronized void leave(Exchange exchange) {
-        hold(exchange, 0);
         places.remove(exchange);
-        bodyBytes -= exchange.bodyBytes();
         notifyAll();
     }
 
