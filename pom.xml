@@ -153,6 +153,12 @@
           <name>!quick</name>
         </property>
       </activation>
+      <modules>
+        <module>integrations/testing</module>
+        <module>integrations/langchain4j</module>
+        <module>integrations/spring-ai</module>
+        <module>integrations/spark</module>
+      </modules>
       <dependencies>
         <dependency>
           <groupId>org.junit.jupiter</groupId>
