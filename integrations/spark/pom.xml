@@ -13,6 +13,8 @@
 
   <properties>
     <animal.sniffer.skip>true</animal.sniffer.skip>
+    <!-- The tests' models are too small to repay the Vector API or C2. -->
+    <vector.flags>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</vector.flags>
     <spark.version>4.3.0</spark.version>
   </properties>
 
@@ -66,4 +68,18 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <environmentVariables>
+            <SPARK_LOCAL_IP>127.0.0.1</SPARK_LOCAL_IP>
+            <SPARK_LOCAL_HOSTNAME>127.0.0.1</SPARK_LOCAL_HOSTNAME>
+          </environmentVariables>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
 </project>

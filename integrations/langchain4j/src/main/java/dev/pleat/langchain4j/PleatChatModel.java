@@ -10,6 +10,7 @@ import dev.langchain4j.model.chat.request.ChatRequest;
 import dev.langchain4j.model.chat.request.ChatRequestParameters;
 import dev.langchain4j.model.chat.request.DefaultChatRequestParameters;
 import dev.langchain4j.model.chat.response.ChatResponse;
+import dev.langchain4j.model.output.FinishReason;
 import dev.langchain4j.model.output.TokenUsage;
 import dev.pleat.runtime.Generation;
 import dev.pleat.runtime.GenerationOptions;
@@ -20,7 +21,6 @@ import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
-import dev.langchain4j.model.output.FinishReason;
 
 /** A {@link LanguageModel} as a LangChain4j chat model. It is safe to share, and leaves closing the model to its owner. */
 public final class PleatChatModel implements ChatModel {
@@ -32,10 +32,8 @@ public final class PleatChatModel implements ChatModel {
     private PleatChatModel(Builder builder) {
         model = builder.model;
         options = builder.options;
-        parameters = ChatRequestParameters.builder()
-                .modelName(model.name())
-                .build()
-                .overrideWith(builder.parameters);
+        parameters =
+                ChatRequestParameters.builder().modelName(model.name()).build().overrideWith(builder.parameters);
         listeners = builder.listeners;
         // Bad defaults are refused now, and not at each request.
         optionsFor(parameters);
@@ -86,7 +84,8 @@ public final class PleatChatModel implements ChatModel {
     }
 
     Generation start(ChatRequest request) {
-        return model.chat(request.messages().stream().map(Requests::message).toList(), optionsFor(request.parameters()));
+        return model.chat(
+                request.messages().stream().map(Requests::message).toList(), optionsFor(request.parameters()));
     }
 
     ChatResponse finish(Generation answer) {

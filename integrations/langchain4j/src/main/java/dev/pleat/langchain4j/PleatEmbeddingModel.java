@@ -48,7 +48,8 @@ public final class PleatEmbeddingModel implements EmbeddingModel {
                 .mapToInt(text -> Math.min(encoder.tokenizer().encode(text).length, encoder.maxTokens()))
                 .sum();
         return EmbeddingResponse.builder()
-                .embeddings(Arrays.stream(encoder.embed(texts)).map(Embedding::from).toList())
+                .embeddings(
+                        Arrays.stream(encoder.embed(texts)).map(Embedding::from).toList())
                 .modelName(encoder.name())
                 .tokenUsage(new TokenUsage(tokens))
                 .build();

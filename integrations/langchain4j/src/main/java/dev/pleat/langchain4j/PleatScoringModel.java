@@ -57,7 +57,10 @@ public final class PleatScoringModel implements ScoringModel {
                 .sorted(Comparator.comparingInt(Ranked::index))
                 .map(Ranked::score)
                 .toList();
-        return ScoringResponse.builder().scores(scores).modelName(reranker.name()).build();
+        return ScoringResponse.builder()
+                .scores(scores)
+                .modelName(reranker.name())
+                .build();
     }
 
     @Override

@@ -4,8 +4,11 @@ import dev.langchain4j.agent.tool.ToolExecutionRequest;
 import dev.langchain4j.agent.tool.ToolSpecification;
 import dev.langchain4j.data.message.AiMessage;
 import dev.langchain4j.data.message.ChatMessage;
+import dev.langchain4j.data.message.Content;
+import dev.langchain4j.data.message.SystemMessage;
 import dev.langchain4j.data.message.TextContent;
 import dev.langchain4j.data.message.ToolExecutionResultMessage;
+import dev.langchain4j.data.message.UserMessage;
 import dev.langchain4j.exception.UnsupportedFeatureException;
 import dev.langchain4j.model.chat.request.ChatRequestParameters;
 import dev.langchain4j.model.chat.request.DefaultChatRequestParameters;
@@ -15,17 +18,14 @@ import dev.langchain4j.model.chat.request.json.JsonSchema;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.Message;
 import dev.pleat.runtime.OutputFormat;
+import dev.pleat.runtime.Tool;
 import dev.pleat.runtime.ToolCall;
+import dev.pleat.runtime.ToolChoice;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
-import dev.pleat.runtime.Tool;
-import dev.pleat.runtime.ToolChoice;
-import dev.langchain4j.data.message.Content;
-import dev.langchain4j.data.message.SystemMessage;
-import dev.langchain4j.data.message.UserMessage;
 
 /** Puts LangChain4j's messages and parameters in Pleat's terms, and refuses those that have none. */
 final class Requests {
@@ -43,9 +43,10 @@ final class Requests {
 
     static GenerationOptions options(ChatRequestParameters parameters, GenerationOptions defaults) {
         if (parameters.getClass() != DefaultChatRequestParameters.class) {
-            throw new UnsupportedFeatureException("Pleat cannot honour "
-                    + parameters.getClass().getName()
-                    + ". Use ChatRequestParameters.builder(), and give anything else to the model's builder as options.");
+            throw new UnsupportedFeatureException(
+                    "Pleat cannot honour "
+                            + parameters.getClass().getName()
+                            + ". Use ChatRequestParameters.builder(), and give anything else to the model's builder as options.");
         }
         GenerationOptions.Builder options = defaults.toBuilder();
         Optional.ofNullable(parameters.maxOutputTokens()).ifPresent(options::maxTokens);
@@ -57,7 +58,8 @@ final class Requests {
         Optional.ofNullable(parameters.responseFormat()).map(Requests::format).ifPresent(options::format);
         parameters.stopSequences().forEach(options::stop);
         if (!parameters.toolSpecifications().isEmpty()) {
-            options.tools(parameters.toolSpecifications().stream().map(Requests::tool).toList());
+            options.tools(
+                    parameters.toolSpecifications().stream().map(Requests::tool).toList());
         }
         if (parameters.toolChoice() != null) {
             options.toolChoice(
@@ -84,7 +86,9 @@ final class Requests {
         return new Tool(
                 tool.name(),
                 Objects.requireNonNullElse(tool.description(), ""),
-                tool.parameters() == null ? NO_PARAMETERS : Schemas.toJson(tool.parameters()).toString());
+                tool.parameters() == null
+                        ? NO_PARAMETERS
+                        : Schemas.toJson(tool.parameters()).toString());
     }
 
     static Message message(ChatMessage message) {
@@ -99,7 +103,9 @@ final class Requests {
         } else if (message instanceof AiMessage assistant) {
             return Message.assistant(
                     Objects.requireNonNullElse(assistant.text(), ""),
-                    assistant.toolExecutionRequests().stream().map(Requests::call).toList());
+                    assistant.toolExecutionRequests().stream()
+                            .map(Requests::call)
+                            .toList());
         } else if (message instanceof ToolExecutionResultMessage result) {
             return Message.toolResult(callId(result.id(), result.toolName()), text(result.contents()));
         }
@@ -109,7 +115,9 @@ final class Requests {
     private static ToolCall call(ToolExecutionRequest call) {
         String arguments = call.arguments();
         return new ToolCall(
-                callId(call.id(), call.name()), call.name(), arguments == null || arguments.isBlank() ? "{}" : arguments);
+                callId(call.id(), call.name()),
+                call.name(),
+                arguments == null || arguments.isBlank() ? "{}" : arguments);
     }
 
     /** A history from another provider may match calls to results by name alone. */

@@ -21,8 +21,11 @@ import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a batch's answers together, by reading a token from each in turn. */
-record Answers(ExecutorModel model, Generator.Options options, boolean chat, @Nullable String system)
-        implements Batching.Work {
+record Answers(
+        ExecutorModel model,
+        Generator.Options options,
+        boolean chat,
+        @Nullable String system) implements Batching.Work {
     static final StructType TYPE = new StructType()
             .add("text", DataTypes.StringType, false)
             .add("finishReason", DataTypes.StringType, false)

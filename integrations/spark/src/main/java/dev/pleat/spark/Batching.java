@@ -7,7 +7,6 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
-import java.util.NoSuchElementException;
 import java.util.Objects;
 import org.apache.spark.TaskContext;
 import org.apache.spark.api.java.function.MapPartitionsFunction;
@@ -99,8 +98,11 @@ record Batching(int size, @Nullable String errorColumn) implements Serializable 
             while (batch.size() < size && rows.hasNext()) {
                 batch.add(rows.next());
             }
-            List<String> texts = batch.stream().map(Results::text).filter(Objects::nonNull).toList();
-            Iterator<Outcome> outcomes = texts.isEmpty() ? Collections.emptyIterator() : work.run(texts).iterator();
+            List<String> texts =
+                    batch.stream().map(Results::text).filter(Objects::nonNull).toList();
+            Iterator<Outcome> outcomes = texts.isEmpty()
+                    ? Collections.emptyIterator()
+                    : work.run(texts).iterator();
             batch.replaceAll(row -> result(row, text(row) == null ? Outcome.NULL : outcomes.next()));
             return batch;
         }

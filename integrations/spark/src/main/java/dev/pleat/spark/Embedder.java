@@ -5,6 +5,7 @@ import dev.pleat.runtime.TextEncoder;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
+import org.apache.spark.TaskKilledException;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -53,9 +54,14 @@ public final class Embedder {
             try {
                 return Arrays.stream(encoder.embed(texts)).map(Outcome::of).toList();
             } catch (PleatException e) {
+                if (Thread.currentThread().isInterrupted()) {
+                    throw new TaskKilledException("The task was interrupted.");
+                }
                 return texts.size() == 1
                         ? List.of(Outcome.failed(e))
-                        : texts.stream().map(text -> embed(encoder, List.of(text)).get(0)).toList();
+                        : texts.stream()
+                                .map(text -> embed(encoder, List.of(text)).get(0))
+                                .toList();
             }
         }
     }

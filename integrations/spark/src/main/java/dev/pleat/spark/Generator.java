@@ -6,7 +6,6 @@ import java.util.Objects;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
-import org.jspecify.annotations.Nullable;
 
 /** Answers each text in a column of a DataFrame. Immutable. */
 public final class Generator {
@@ -31,7 +30,8 @@ public final class Generator {
 
     /** As {@link #chat(ExecutorModel, Options)}, after a system message. */
     public static Generator chat(ExecutorModel model, String system, Options options) {
-        return new Generator(new Answers(model, options, true, Objects.requireNonNull(system, "system")), Batching.DEFAULT);
+        return new Generator(
+                new Answers(model, options, true, Objects.requireNonNull(system, "system")), Batching.DEFAULT);
     }
 
     /** Continues each text, with no chat template. */

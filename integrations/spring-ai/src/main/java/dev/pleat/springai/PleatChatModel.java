@@ -49,7 +49,8 @@ public final class PleatChatModel implements ChatModel {
         this.model = model;
         this.observations = observations;
         fallback = optionsFor(defaults);
-        this.defaults = PleatChatOptions.from(defaults).mutate().model(model.name()).build();
+        this.defaults =
+                PleatChatOptions.from(defaults).mutate().model(model.name()).build();
     }
 
     @Override
@@ -90,7 +91,9 @@ public final class PleatChatModel implements ChatModel {
 
     private Generation start(Prompt prompt) {
         ChatOptions asked = prompt.getOptions();
-        return model.chat(Prompts.messages(prompt), asked == null ? fallback : optionsFor(asked).orElse(fallback));
+        return model.chat(
+                Prompts.messages(prompt),
+                asked == null ? fallback : optionsFor(asked).orElse(fallback));
     }
 
     private GenerationOptions optionsFor(ChatOptions asked) {

@@ -5,7 +5,6 @@ import dev.pleat.runtime.Draft;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.ToolChoice;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.UnaryOperator;

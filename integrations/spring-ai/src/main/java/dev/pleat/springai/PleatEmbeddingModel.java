@@ -19,7 +19,8 @@ import org.springframework.ai.embedding.observation.EmbeddingModelObservationDoc
 
 /** A {@link TextEncoder} as a Spring AI embedding model. It is safe to share, and leaves closing the encoder to its owner. */
 public final class PleatEmbeddingModel implements EmbeddingModel {
-    private static final Class<?> PORTABLE_OPTIONS = EmbeddingOptions.builder().build().getClass();
+    private static final Class<?> PORTABLE_OPTIONS =
+            EmbeddingOptions.builder().build().getClass();
 
     private final TextEncoder encoder;
     private final ObservationRegistry observations;
@@ -64,7 +65,8 @@ public final class PleatEmbeddingModel implements EmbeddingModel {
     public String getEmbeddingContent(Document document) {
         String text = document.getText();
         if (text == null) {
-            throw new IllegalArgumentException("Pleat embeds only text, and document " + document.getId() + " has none.");
+            throw new IllegalArgumentException(
+                    "Pleat embeds only text, and document " + document.getId() + " has none.");
         }
         return text;
     }
@@ -94,7 +96,9 @@ public final class PleatEmbeddingModel implements EmbeddingModel {
                 .mapToInt(ids -> Math.min(ids.length, encoder.maxTokens()))
                 .sum();
         return new EmbeddingResponse(
-                IntStream.range(0, vectors.length).mapToObj(i -> new Embedding(vectors[i], i)).toList(),
+                IntStream.range(0, vectors.length)
+                        .mapToObj(i -> new Embedding(vectors[i], i))
+                        .toList(),
                 new EmbeddingResponseMetadata(encoder.name(), new DefaultUsage(read, 0)));
     }
 }

@@ -35,7 +35,9 @@ final class Prompts {
         Optional.ofNullable(asked.getTopP()).ifPresent(options::topP);
         Optional.ofNullable(asked.getPresencePenalty()).ifPresent(options::presencePenalty);
         Optional.ofNullable(asked.getFrequencyPenalty()).ifPresent(options::frequencyPenalty);
-        Optional.ofNullable(asked.getOutputSchema()).map(OutputFormat::jsonSchema).ifPresent(options::format);
+        Optional.ofNullable(asked.getOutputSchema())
+                .map(OutputFormat::jsonSchema)
+                .ifPresent(options::format);
         Optional.ofNullable(asked.getStopSequences()).ifPresent(stops -> stops.forEach(options::stop));
         Optional.ofNullable(asked.getToolCallbacks())
                 .filter(callbacks -> !callbacks.isEmpty())
@@ -61,9 +63,11 @@ final class Prompts {
         }
         String text = Objects.requireNonNullElse(message.getText(), "");
         if (message instanceof ToolResponseMessage results) {
-            return results.getResponses().stream().map(result -> Message.toolResult(result.id(), result.responseData()));
+            return results.getResponses().stream()
+                    .map(result -> Message.toolResult(result.id(), result.responseData()));
         } else if (message instanceof AssistantMessage assistant) {
-            return Stream.of(Message.assistant(text, assistant.getToolCalls().stream().map(Prompts::call).toList()));
+            return Stream.of(Message.assistant(
+                    text, assistant.getToolCalls().stream().map(Prompts::call).toList()));
         }
         return Stream.of(new Message(message.getMessageType().getValue(), text));
     }

@@ -12,30 +12,29 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import javax.tools.ToolProvider;
 
-/** The Java examples in docs/integrations.md. */
+/** The examples in docs/integrations.md. */
 public final class Manual {
-    private static final Pattern EXAMPLE = Pattern.compile("(?s)```java\\R(.*?)```");
-
     private Manual() {}
 
-    /** The examples under a heading. */
-    public static List<String> examples(String heading) throws IOException {
+    /** The examples in one language under a heading. */
+    public static List<String> examples(String heading, String language) throws IOException {
+        Pattern example = Pattern.compile("(?s)```" + language + "\\R(.*?)```");
         String page = Files.readString(Path.of("../../docs/integrations.md"));
         return Arrays.stream(page.split("\\R## ", -1))
                 .filter(section -> section.startsWith(heading))
-                .flatMap(section -> EXAMPLE.matcher(section).results())
+                .flatMap(section -> example.matcher(section).results())
                 .map(match -> match.group(1))
                 .toList();
     }
 
     /**
-     * What the compiler finds wrong with the examples under a heading.
+     * What the compiler finds wrong with the Java under a heading.
      *
      * @param imports names, separated by white space
      * @param variables declares what the examples take as given
      */
     public static String errors(String heading, String imports, String variables, Path folder) throws IOException {
-        List<String> examples = examples(heading);
+        List<String> examples = examples(heading, "java");
         if (examples.isEmpty()) {
             return "There are no examples under " + heading;
         }

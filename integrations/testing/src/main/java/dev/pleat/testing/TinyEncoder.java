@@ -24,11 +24,21 @@ public record TinyEncoder(Path folder, Reference reference) {
         return named("reranker");
     }
 
+    /** How far a value may be from the reference's, since keys and values are rounded to 16 bits. */
+    public float tolerance() {
+        float largest = 0;
+        for (float value : reference.embeddings()[0]) {
+            largest = Math.max(largest, Math.abs(value));
+        }
+        return 2e-3f * largest;
+    }
+
     private static TinyEncoder named(String name) {
         try {
             var all = JsonParser.parseString(Files.readString(FOLDER.resolve("expected.json")));
             return new TinyEncoder(
-                    FOLDER.resolve(name), new Gson().fromJson(all.getAsJsonObject().get(name), Reference.class));
+                    FOLDER.resolve(name),
+                    new Gson().fromJson(all.getAsJsonObject().get(name), Reference.class));
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }

@@ -12,7 +12,8 @@ import org.springframework.util.unit.DataSize;
 
 /** Which models to load, and how. A misspelt property stops the application. */
 @ConfigurationProperties(prefix = PleatProperties.PREFIX, ignoreUnknownFields = false)
-public record PleatProperties(@DefaultValue Chat chat, @DefaultValue Embedding embedding) {
+public record PleatProperties(
+        @DefaultValue Chat chat, @DefaultValue Embedding embedding) {
     static final String PREFIX = "spring.ai.pleat";
 
     /**
@@ -93,7 +94,10 @@ public record PleatProperties(@DefaultValue Chat chat, @DefaultValue Embedding e
      * @param quantize Bits to round the weights to, from 2 to 8.
      */
     public record Embedding(
-            @Nullable String model, @DefaultValue("auto") Backend backend, @Nullable Integer threads, @Nullable Integer quantize) {
+            @Nullable String model,
+            @DefaultValue("auto") Backend backend,
+            @Nullable Integer threads,
+            @Nullable Integer quantize) {
         LoadOptions loadOptions() {
             return loading(backend, threads, quantize).build();
         }

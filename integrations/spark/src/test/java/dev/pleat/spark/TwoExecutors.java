@@ -1,0 +1,100 @@
+package dev.pleat.spark;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.spark.SparkContext;
+import org.apache.spark.executor.CoarseGrainedExecutorBackend;
+import org.apache.spark.launcher.JavaModuleOptions;
+import org.apache.spark.scheduler.ExternalClusterManager;
+import org.apache.spark.scheduler.SchedulerBackend;
+import org.apache.spark.scheduler.TaskScheduler;
+import org.apache.spark.scheduler.TaskSchedulerImpl;
+import org.apache.spark.scheduler.cluster.CoarseGrainedSchedulerBackend;
+
+/**
+ * A cluster manager that starts two of Spark's executor processes on loopback. Spark's own local-cluster needs an
+ * installation, and serves web pages that cannot be turned off.
+ */
+public final class TwoExecutors implements ExternalClusterManager {
+    static final String MASTER = "two-executors";
+    static final int CORES = 2;
+
+    static Path log(String executor) {
+        return Path.of("target", "executor-" + executor + ".log");
+    }
+
+    @Override
+    public boolean canCreate(String master) {
+        return master.equals(MASTER);
+    }
+
+    @Override
+    public TaskScheduler createTaskScheduler(SparkContext context, String master) {
+        return new TaskSchedulerImpl(context);
+    }
+
+    @Override
+    public SchedulerBackend createSchedulerBackend(SparkContext context, String master, TaskScheduler scheduler) {
+        return new Backend((TaskSchedulerImpl) scheduler, context);
+    }
+
+    @Override
+    public void initialize(TaskScheduler scheduler, SchedulerBackend backend) {
+        ((TaskSchedulerImpl) scheduler).initialize(backend);
+    }
+
+    private static final class Backend extends CoarseGrainedSchedulerBackend {
+        private final List<Process> executors = new ArrayList<>();
+
+        Backend(TaskSchedulerImpl scheduler, SparkContext context) {
+            super(scheduler, context.env().rpcEnv());
+        }
+
+        @Override
+        public void start() {
+            super.start();
+            executors.add(launch("1"));
+            executors.add(launch("2"));
+        }
+
+        @Override
+        public boolean isReady() {
+            if (!executors.stream().allMatch(Process::isAlive)) {
+                throw new IllegalStateException("An executor has ended. See " + log("*"));
+            }
+            return getExecutorIds().size() == executors.size();
+        }
+
+        @Override
+        public void stop() {
+            super.stop();
+            executors.forEach(executor -> executor.onExit().join());
+        }
+
+        private Process launch(String id) {
+            List<String> command = new ArrayList<>();
+            command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+            command.addAll(List.of(JavaModuleOptions.defaultModuleOptionArray()));
+            command.addAll(List.of("-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"));
+            command.addAll(List.of(
+                    "-cp", System.getProperty("java.class.path"), CoarseGrainedExecutorBackend.class.getName()));
+            command.addAll(List.of(
+                    "--driver-url",
+                    "spark://" + ENDPOINT_NAME() + "@" + rpcEnv().address().hostPort()));
+            command.addAll(List.of("--hostname", "127.0.0.1", "--bind-address", "127.0.0.1"));
+            command.addAll(
+                    List.of("--executor-id", id, "--cores", Integer.toString(CORES), "--app-id", applicationId()));
+            try {
+                return new ProcessBuilder(command)
+                        .redirectErrorStream(true)
+                        .redirectOutput(log(id).toFile())
+                        .start();
+            } catch (IOException e) {
+                throw new UncheckedIOException(e);
+            }
+        }
+    }
+}
