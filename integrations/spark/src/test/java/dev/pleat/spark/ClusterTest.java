@@ -48,20 +48,28 @@ import org.junit.jupiter.api.io.TempDir;
 class ClusterTest {
     private static final int SLOTS = 2 * TwoExecutors.CORES;
     private static final int CONTEXT = 100;
-    private static final TinyEncoder REFERENCE = TinyEncoder.embedder();
     private static final ExecutorModel ENCODER = ExecutorModel.of("encoder.pleat");
     private static final ExecutorModel CHAT = ExecutorModel.of("chat.pleat").withContextLength(CONTEXT);
 
     @TempDir
     static Path folder;
 
+    private static TinyEncoder tiny;
     private static SparkSession spark;
     private static JavaSparkContext context;
 
     @BeforeAll
     static void start() throws IOException {
+        tiny = TinyEncoder.embedder();
+        String encoder = convert(tiny.folder(), ENCODER.source());
+        String chat = convert(TinyChat.write(folder.resolve("chat"), 1), CHAT.source());
         spark = SparkSession.builder()
                 .master(TwoExecutors.MASTER)
+                .config("spark.files", encoder + "," + chat)
+                .config(TwoExecutors.FOLDER, folder.toString())
+                // Compiling each query would take longer than running it.
+                .config("spark.sql.codegen.wholeStage", false)
+                .config("spark.sql.codegen.factoryMode", "NO_CODEGEN")
                 .config("spark.ui.enabled", false)
                 .config("spark.driver.host", "127.0.0.1")
                 .config("spark.executor.cores", TwoExecutors.CORES)
@@ -69,8 +77,6 @@ class ClusterTest {
                 .config("spark.sql.warehouse.dir", folder.toUri().toString())
                 .getOrCreate();
         context = JavaSparkContext.fromSparkContext(spark.sparkContext());
-        context.addFile(convert(REFERENCE.folder(), ENCODER.source()));
-        context.addFile(convert(TinyChat.write(folder.resolve("chat"), 1), CHAT.source()));
     }
 
     @AfterAll
@@ -98,7 +104,7 @@ class ClusterTest {
                 .doesNotContain(ProcessHandle.current().pid());
         for (Executor executor : executors) {
             for (String file : List.of(ENCODER.source(), CHAT.source())) {
-                assertThat(Files.readAllLines(TwoExecutors.log(executor.id())))
+                assertThat(Files.readAllLines(folder.resolve(executor.id()).resolve(TwoExecutors.LOG)))
                         .containsOnlyOnce("INFO ExecutorModel: Loaded " + file);
                 // Only Linux lists what a process has mapped.
                 if (executor.maps() != null) {
@@ -112,7 +118,7 @@ class ClusterTest {
 
     @Test
     void vectorsAreThoseOfSentenceTransformersAndNullStaysNull() {
-        List<String> texts = REFERENCE.reference().texts();
+        List<String> texts = tiny.reference().texts();
         String[] column = IntStream.range(0, 3 * texts.size())
                 .mapToObj(i -> i % 3 == 0 ? texts.get(i / 3) : null)
                 .toArray(String[]::new);
@@ -130,7 +136,7 @@ class ClusterTest {
                 float[] values = new float[vector.size()];
                 IntStream.range(0, values.length).forEach(k -> values[k] = vector.get(k));
                 assertThat(values)
-                        .containsExactly(REFERENCE.reference().embeddings()[i / 3], within(REFERENCE.tolerance()));
+                        .containsExactly(tiny.reference().embeddings()[i / 3], within(tiny.tolerance()));
             }
         }
     }
@@ -287,7 +293,7 @@ class ClusterTest {
     /** It has no token to give an empty text. */
     private static Path encoderWithoutMarkers() throws IOException {
         Path copy = folder.resolve("unmarked");
-        FileUtils.copyDirectory(REFERENCE.folder().toFile(), copy.toFile());
+        FileUtils.copyDirectory(tiny.folder().toFile(), copy.toFile());
         JsonObject tokenizer = JsonParser.parseString(Files.readString(copy.resolve("tokenizer.json")))
                 .getAsJsonObject();
         tokenizer.remove("post_processor");

@@ -2,7 +2,9 @@ package dev.pleat.spark;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.spark.SparkContext;
@@ -21,10 +23,10 @@ import org.apache.spark.scheduler.cluster.CoarseGrainedSchedulerBackend;
 public final class TwoExecutors implements ExternalClusterManager {
     static final String MASTER = "two-executors";
     static final int CORES = 2;
+    static final String LOG = "log";
 
-    static Path log(String executor) {
-        return Path.of("target", "executor-" + executor + ".log");
-    }
+    /** The setting that says where each executor gets a folder, which is named by its id and holds its log. */
+    static final String FOLDER = "spark.two-executors.folder";
 
     @Override
     public boolean canCreate(String master) {
@@ -63,7 +65,7 @@ public final class TwoExecutors implements ExternalClusterManager {
         @Override
         public boolean isReady() {
             if (!executors.stream().allMatch(Process::isAlive)) {
-                throw new IllegalStateException("An executor has ended. See " + log("*"));
+                throw new IllegalStateException("An executor ended before it registered.");
             }
             return getExecutorIds().size() == executors.size();
         }
@@ -71,6 +73,7 @@ public final class TwoExecutors implements ExternalClusterManager {
         @Override
         public void stop() {
             super.stop();
+            executors.forEach(Process::destroy);
             executors.forEach(executor -> executor.onExit().join());
         }
 
@@ -78,7 +81,7 @@ public final class TwoExecutors implements ExternalClusterManager {
             List<String> command = new ArrayList<>();
             command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
             command.addAll(List.of(JavaModuleOptions.defaultModuleOptionArray()));
-            command.addAll(List.of("-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"));
+            command.addAll(ManagementFactory.getRuntimeMXBean().getInputArguments());
             command.addAll(List.of(
                     "-cp", System.getProperty("java.class.path"), CoarseGrainedExecutorBackend.class.getName()));
             command.addAll(List.of(
@@ -88,9 +91,10 @@ public final class TwoExecutors implements ExternalClusterManager {
             command.addAll(
                     List.of("--executor-id", id, "--cores", Integer.toString(CORES), "--app-id", applicationId()));
             try {
-                return new ProcessBuilder(command)
+                Path folder = Files.createDirectory(Path.of(conf().get(FOLDER), id));
+                return new ProcessBuilder(command).directory(folder.toFile())
                         .redirectErrorStream(true)
-                        .redirectOutput(log(id).toFile())
+                        .redirectOutput(folder.resolve(LOG).toFile())
                         .start();
             } catch (IOException e) {
                 throw new UncheckedIOException(e);
