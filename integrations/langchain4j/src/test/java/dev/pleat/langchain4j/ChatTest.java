@@ -3,6 +3,7 @@ package dev.pleat.langchain4j;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.fasterxml.jackson.annotation.JsonProperty;
 import com.google.gson.JsonParser;
 import dev.langchain4j.data.message.AiMessage;
 import dev.langchain4j.data.message.ImageContent;
@@ -38,7 +39,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class ChatTest extends Fixture {
-    record Crossing(Port from, boolean cars) {}
+    record Crossing(@JsonProperty(required = true) Port from, boolean cars) {}
 
     interface Clerk {
         String answer(String question);
@@ -202,7 +203,7 @@ class ChatTest extends Fixture {
     @Test
     void theManualCompiles(@TempDir Path folder) throws IOException {
         String imports = """
-                dev.pleat.langchain4j.* dev.langchain4j.data.segment.* dev.langchain4j.model.chat.request.*
+                com.fasterxml.jackson.annotation.* dev.pleat.langchain4j.* dev.langchain4j.data.segment.* dev.langchain4j.model.chat.request.*
                 dev.langchain4j.model.embedding.* dev.langchain4j.rag.content.retriever.* dev.langchain4j.service.*
                 dev.langchain4j.store.embedding.* dev.langchain4j.store.embedding.inmemory.*""";
         assertThat(Manual.errors("LangChain4j", imports, "LanguageModel smol;", folder))

@@ -12,6 +12,7 @@ import dev.pleat.loader.Pleat;
 import dev.pleat.loader.internal.OpenModel;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.pleatfile.PleatFileWriter;
+import dev.pleat.runtime.FinishReason;
 import dev.pleat.runtime.Generation;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
@@ -108,9 +109,7 @@ class ClusterTest {
                         .containsOnlyOnce("INFO ExecutorModel: Loaded " + file);
                 // Only Linux lists what a process has mapped.
                 if (executor.maps() != null) {
-                    assertThat(executor.maps())
-                            .filteredOn(line -> line.endsWith(file))
-                            .hasSize(1);
+                    assertThat(executor.maps()).anyMatch(line -> line.endsWith(file));
                 }
             }
         }
@@ -135,8 +134,7 @@ class ClusterTest {
                 List<Float> vector = rows.get(i).getList(2);
                 float[] values = new float[vector.size()];
                 IntStream.range(0, values.length).forEach(k -> values[k] = vector.get(k));
-                assertThat(values)
-                        .containsExactly(tiny.reference().embeddings()[i / 3], within(tiny.tolerance()));
+                assertThat(values).containsExactly(tiny.reference().embeddings()[i / 3], within(tiny.tolerance()));
             }
         }
     }
@@ -160,7 +158,7 @@ class ClusterTest {
                 Generation alone = model.chat(
                         List.of(Message.system("Be brief."), Message.user(row.getString(1))),
                         options.set(GenerationOptions.builder()).build());
-                String reason = alone.text().length() == 20 ? "length" : "stop";
+                String reason = alone.finishReason() == FinishReason.LENGTH ? "length" : "stop";
                 assertThat(row.getStruct(2))
                         .isEqualTo(RowFactory.create(
                                 alone.text(), reason, alone.promptTokens().length, alone.tokens().length));

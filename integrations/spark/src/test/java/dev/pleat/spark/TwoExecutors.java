@@ -2,9 +2,9 @@ package dev.pleat.spark;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.spark.SparkContext;
@@ -92,7 +92,8 @@ public final class TwoExecutors implements ExternalClusterManager {
                     List.of("--executor-id", id, "--cores", Integer.toString(CORES), "--app-id", applicationId()));
             try {
                 Path folder = Files.createDirectory(Path.of(conf().get(FOLDER), id));
-                return new ProcessBuilder(command).directory(folder.toFile())
+                return new ProcessBuilder(command)
+                        .directory(folder.toFile())
                         .redirectErrorStream(true)
                         .redirectOutput(folder.resolve(LOG).toFile())
                         .start();

@@ -18,8 +18,8 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 
 /**
- * Stands before a real model and notes each chat. A random model would never choose to call a tool, so where that is left to
- * it, it is made to call one for each message from the user.
+ * Stands before a {@link TinyChat} and notes each chat. A random model would never choose to call a tool, so where that is
+ * left to it, it is made to call one for each message from the user. It is also kept from filling its JSON with white space.
  */
 public final class Witness {
     private final BlockingQueue<Chat> chats = new LinkedBlockingQueue<>();
@@ -57,6 +57,7 @@ public final class Witness {
 
     private Generation chat(List<Message> messages, GenerationOptions options) {
         GenerationOptions.Builder steered = options.toBuilder();
+        " \t\n".chars().forEach(space -> steered.logitBias(space, -100));
         if (!options.tools().isEmpty()
                 && options.toolChoice().equals(ToolChoice.auto())
                 && messages.get(messages.size() - 1).role().equals("user")) {
