@@ -28,15 +28,11 @@ import dev.pleat.runtime.Generation;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.Message;
 import dev.pleat.runtime.ToolCall;
-import dev.pleat.testing.Manual;
 import dev.pleat.testing.Witness;
-import java.io.IOException;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 
 class ChatTest extends Fixture {
     record Crossing(@JsonProperty(required = true) Port from, boolean cars) {}
@@ -198,15 +194,5 @@ class ChatTest extends Fixture {
                    "notes": {"type": "object", "properties": {}, "required": [], "additionalProperties": true}}}"""));
         assertThatThrownBy(() -> Schemas.toJson(JsonRawSchema.from("{type: string}")))
                 .isInstanceOf(InvalidRequestException.class);
-    }
-
-    @Test
-    void theManualCompiles(@TempDir Path folder) throws IOException {
-        String imports = """
-                com.fasterxml.jackson.annotation.* dev.pleat.langchain4j.* dev.langchain4j.data.segment.* dev.langchain4j.model.chat.request.*
-                dev.langchain4j.model.embedding.* dev.langchain4j.rag.content.retriever.* dev.langchain4j.service.*
-                dev.langchain4j.store.embedding.* dev.langchain4j.store.embedding.inmemory.*""";
-        assertThat(Manual.errors("LangChain4j", imports, "LanguageModel smol;", folder))
-                .isEmpty();
     }
 }

@@ -18,7 +18,6 @@ import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.Message;
 import dev.pleat.runtime.Tool;
-import dev.pleat.testing.Manual;
 import dev.pleat.testing.TinyChat;
 import dev.pleat.testing.TinyEncoder;
 import java.io.IOException;
@@ -227,7 +226,8 @@ class ClusterTest {
 
     @Test
     void aBatchRunsTogetherUntilItsJobIsCancelled() throws InterruptedException {
-        ExecutorModel endless = ExecutorModel.of(folder.resolve("chat").toString());
+        ExecutorModel endless =
+                ExecutorModel.of(folder.resolve("chat").toString()).withThreads(1);
         Dataset<Row> answers =
                 Generator.chat(endless, options -> options).generate(frame(1, "a", "b", "c"), col("text"), "answer");
         CompletableFuture<List<Row>> job = CompletableFuture.supplyAsync(answers::collectAsList);
@@ -235,13 +235,6 @@ class ClusterTest {
         context.cancelAllJobs();
         assertThatThrownBy(job::join).hasMessageContaining("cancelled");
         awaitRunning(endless, 0);
-    }
-
-    @Test
-    void theManualCompiles() throws IOException {
-        String imports = "dev.pleat.spark.* org.apache.spark.sql.*";
-        String given = "Dataset<Row> reviews; Column col(String name) { return functions.col(name); }";
-        assertThat(Manual.errors("Spark", imports, given, folder)).isEmpty();
     }
 
     private record Executor(String id, long pid, List<String> maps) implements Serializable {

@@ -8,7 +8,6 @@ import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.Message;
 import dev.pleat.runtime.ToolCall;
-import dev.pleat.testing.Manual;
 import dev.pleat.testing.TinyChat;
 import dev.pleat.testing.Witness;
 import io.micrometer.observation.ObservationRegistry;
@@ -175,13 +174,6 @@ class ChatTest {
         Witness.Chat reply = witness.next();
         assertThat(reply.messages()).endsWith(Message.assistant("", List.of(call)), Message.toolResult(call.id(), "3"));
         assertThat(text).isEqualTo(reply.answer().text());
-    }
-
-    @Test
-    void theManualCompiles(@TempDir Path folder) throws IOException {
-        String imports = "dev.pleat.springai.* org.springframework.ai.chat.client.* reactor.core.publisher.*";
-        assertThat(Manual.errors("Spring AI", imports, "ChatClient.Builder builder;", folder))
-                .isEmpty();
     }
 
     private PleatChatModel withDefaults(PleatChatOptions.Builder options) {

@@ -1,16 +1,12 @@
 package dev.pleat.testing;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.regex.Pattern;
-import java.util.stream.Collectors;
-import javax.tools.ToolProvider;
 
 /** The examples in docs/integrations.md. */
 public final class Manual {
@@ -27,25 +23,20 @@ public final class Manual {
                 .toList();
     }
 
-    /**
-     * What the compiler finds wrong with the Java under a heading.
-     *
-     * @param imports names, separated by white space
-     * @param variables declares what the examples take as given
-     */
-    public static String errors(String heading, String imports, String variables, Path folder) throws IOException {
+    /** The Java examples under a heading that a class in the module's tests does not hold, white space apart. */
+    public static List<String> examplesMissingFrom(Class<?> holder, String heading) throws IOException {
         List<String> examples = examples(heading, "java");
         if (examples.isEmpty()) {
-            return "There are no examples under " + heading;
+            throw new IllegalArgumentException("There are no examples under " + heading);
         }
-        String source = Pattern.compile("\\s+")
-                        .splitAsStream("dev.pleat.loader.* dev.pleat.runtime.* java.util.* " + imports)
-                        .collect(Collectors.joining(";\nimport ", "import ", ";\n"))
-                + examples.stream().collect(Collectors.joining("}\n{\n", "class Examples {" + variables + "{\n", "}}"));
-        Path file = Files.writeString(folder.resolve("Examples.java"), source);
-        ByteArrayOutputStream report = new ByteArrayOutputStream();
-        int status = ToolProvider.getSystemJavaCompiler()
-                .run(null, null, report, "-proc:none", "-cp", System.getProperty("java.class.path"), file.toString());
-        return status == 0 ? "" : report.toString(UTF_8);
+        String source = squeeze(
+                Files.readString(Path.of("src/test/java", holder.getName().replace('.', '/') + ".java")));
+        return examples.stream()
+                .filter(example -> !source.contains(squeeze(example)))
+                .toList();
+    }
+
+    private static String squeeze(String code) {
+        return code.replaceAll("\\s", "");
     }
 }

@@ -29,15 +29,6 @@ public final class TinyChat {
              "num_key_value_heads": 2, "rms_norm_eps": 1e-6, "tie_word_embeddings": false, "max_position_embeddings": %s}
             """.formatted(CONTEXT);
 
-    private static final String TOKENIZER = """
-            {"added_tokens": [
-               {"id": 256, "content": "<|im_start|>", "special": true, "normalized": false},
-               {"id": 257, "content": "<|im_end|>", "special": true, "normalized": false}],
-             "pre_tokenizer": {"type": "ByteLevel", "add_prefix_space": false},
-             "decoder": {"type": "ByteLevel"},
-             "model": {"type": "BPE", "merges": [], "vocab": %s}}
-            """;
-
     private static final String TEMPLATE = """
             {%- if tools %}{{ '<|im_start|>system\\n' + tools | tojson + '<|im_end|>\\n' }}{% endif %}
             {%- for message in messages %}
@@ -62,12 +53,23 @@ public final class TinyChat {
     public static Path write(Path folder, long seed) throws IOException {
         Files.createDirectories(folder);
         Files.writeString(folder.resolve("config.json"), CONFIG);
-        Files.writeString(folder.resolve("tokenizer.json"), TOKENIZER.formatted(new Gson().toJson(byteSpellings())));
+        Files.writeString(folder.resolve("tokenizer.json"), tokenizer());
         Files.writeString(
                 folder.resolve("tokenizer_config.json"),
                 new Gson().toJson(Map.of("eos_token", "<|im_end|>", "chat_template", TEMPLATE)));
         Files.write(folder.resolve("model.safetensors"), new TinyChat(seed).weights());
         return folder;
+    }
+
+    private static String tokenizer() {
+        return """
+            {"added_tokens": [
+               {"id": 256, "content": "<|im_start|>", "special": true, "normalized": false},
+               {"id": 257, "content": "<|im_end|>", "special": true, "normalized": false}],
+             "pre_tokenizer": {"type": "ByteLevel", "add_prefix_space": false},
+             "decoder": {"type": "ByteLevel"},
+             "model": {"type": "BPE", "merges": [], "vocab": %s}}
+            """.formatted(new Gson().toJson(byteSpellings()));
     }
 
     private static Map<String, Integer> byteSpellings() {
