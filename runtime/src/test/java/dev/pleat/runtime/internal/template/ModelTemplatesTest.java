@@ -22,7 +22,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** Published models' templates, against hashes of what transformers gave for each of conversations.json. */
 class ModelTemplatesTest {
-    private static final Map<String, Recorded> RECORDED = Reference.read("models.json", Recorded.class);
+    static final Map<String, Recorded> RECORDED = Reference.read("models.json", Recorded.class);
 
     record Recorded(String source, List<String> outcomes) {}
 
@@ -67,7 +67,7 @@ class ModelTemplatesTest {
                 .isNotEmpty();
     }
 
-    private static String source(String name) throws IOException {
+    static String source(String name) throws IOException {
         if (name.equals("SmolLM2")) {
             String config = Files.readString(folder("PLEAT_TEST_SMOLLM2").resolve("tokenizer_config.json"));
             return JsonParser.parseString(config)
@@ -85,7 +85,7 @@ class ModelTemplatesTest {
         return Path.of(value);
     }
 
-    private static String digest(String text) throws NoSuchAlgorithmException {
+    static String digest(String text) throws NoSuchAlgorithmException {
         byte[] hash = MessageDigest.getInstance("SHA-256").digest(text.getBytes(StandardCharsets.UTF_8));
         return HexFormat.of().formatHex(hash, 0, 6);
     }
