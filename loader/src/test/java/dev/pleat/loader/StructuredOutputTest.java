@@ -15,12 +15,19 @@ import dev.pleat.runtime.OutputFormat;
 import dev.pleat.runtime.Step;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Random;
 import org.junit.jupiter.api.Test;
 
 class StructuredOutputTest {
     private static final List<Message> QUESTION = List.of(Message.user("[1, 2, 3, 1, 2, 3, 1, 2, 3]"));
     private static final String DIGITS = """
             {"type": "array", "items": {"enum": [1, 2, 3]}, "minItems": 30, "maxItems": 30}""";
+
+    /** It has no idea of JSON, so all that is right in its answers is the constraint's doing. */
+    private static TinyModel noise() {
+        Random random = new Random(1);
+        return TinyModel.bigram((previous, token) -> (float) random.nextGaussian());
+    }
 
     private static GenerationOptions.Builder under(String schema) {
         return GenerationOptions.builder().format(OutputFormat.jsonSchema(schema));
@@ -30,7 +37,7 @@ class StructuredOutputTest {
     void twoHundredSampledAnswersValidateOrSayThatTheyHitTheLimit() {
         GenerationOptions options =
                 GenerationOptions.builder().temperature(2).maxTokens(300).build();
-        try (LanguageModel model = TinyModel.llama(1).load()) {
+        try (LanguageModel model = noise().load()) {
             assertThat(Schemas.sample(model, 200, options)).isBetween(150, 199);
         }
     }
@@ -48,7 +55,7 @@ class StructuredOutputTest {
                 .logitBias(0xFF, 100)
                 .maxTokens(300)
                 .build();
-        try (LanguageModel model = TinyModel.llama(2).load()) {
+        try (LanguageModel model = noise().load()) {
             assertThat(Schemas.sample(model, 20, options)).isGreaterThan(14);
         }
     }

@@ -22,7 +22,12 @@ import java.util.Set;
  * siblings and the keywords beside an {@code anyOf} are one case, and recursion ends because the sets repeat.
  */
 final class Compiler {
-    private static final int MOST_WORK = 200_000;
+    /** What a shape, a member or a combination of branches costs, in steps of an automaton's construction. */
+    static final int PART = 100;
+
+    /** Bounds the time and memory that any one document can take. */
+    private static final int MOST_WORK = 200_000 * PART;
+
     private static final int MOST_NESTING = 100;
 
     /** @param loose whether the shape must hold every valid value, as a proof that there is none needs */
@@ -40,7 +45,7 @@ final class Compiler {
     private final Set<Node> exclusive = new HashSet<>();
     private final List<Overlap> overlaps = new ArrayList<>();
     private final Map<String, Dfa> patterns = new HashMap<>();
-    private int work;
+    private long work;
 
     Compiler(JsonElement document, String subject) {
         this.document = document;
@@ -83,7 +88,7 @@ final class Compiler {
     }
 
     Shape newShape() {
-        spend();
+        spend(PART);
         shapes.add(new Shape());
         return shapes.get(shapes.size() - 1);
     }
@@ -100,7 +105,12 @@ final class Compiler {
     }
 
     Dfa pattern(String source) {
-        return patterns.computeIfAbsent(source, PatternParser::compile);
+        return patterns.computeIfAbsent(source, key -> paid(PatternParser.compile(key)));
+    }
+
+    Dfa paid(Dfa built) {
+        spend(built.cost());
+        return built;
     }
 
     /** The ways to satisfy all the nodes, each as the nodes whose own keywords must then hold. */
@@ -172,7 +182,7 @@ final class Compiler {
         List<Set<Node>> ways = new ArrayList<>();
         for (Set<Node> first : firsts) {
             for (Set<Node> second : seconds) {
-                spend();
+                spend(PART);
                 Set<Node> both = new LinkedHashSet<>(first);
                 both.addAll(second);
                 ways.add(both);
@@ -181,8 +191,9 @@ final class Compiler {
         return ways;
     }
 
-    private void spend() {
-        if (++work > MOST_WORK) {
+    void spend(long steps) {
+        work += steps;
+        if (work > MOST_WORK) {
             throw new PleatException(subject + " is too large, or has too many combinations of branches. Simplify it.");
         }
     }

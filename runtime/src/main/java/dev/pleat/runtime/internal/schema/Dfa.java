@@ -14,7 +14,6 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.IntPredicate;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** A deterministic automaton over code points, which starts in state 0. No edge leads where acceptance is out of reach. */
@@ -36,6 +35,11 @@ final class Dfa {
         S next(S state, int codePoint);
 
         boolean accepts(S state);
+
+        /** The steps that it has taken, beyond one for each edge. */
+        default long work() {
+            return 0;
+        }
     }
 
     /** The code points from {@code low} to {@code high} lead to {@code target}. */
@@ -44,6 +48,7 @@ final class Dfa {
     private final List<List<Edge>> edges = new ArrayList<>();
     private final BitSet accepting = new BitSet();
     private final int[] distances;
+    private final long cost;
 
     <S> Dfa(S start, Source<S> source) {
         List<S> states = new ArrayList<>(List.of(start));
@@ -71,6 +76,7 @@ final class Dfa {
                 throw Unsupported.tooLarge();
             }
         }
+        cost = source.work() + edges.stream().mapToLong(List::size).sum();
         distances = measure(edges, accepting);
         edges.forEach(out -> out.removeIf(edge -> distances[edge.target()] == NEVER));
     }
@@ -110,6 +116,11 @@ final class Dfa {
         return Nfa.search(Nfa.sequence(List.of(Nfa.START, Nfa.union(options), Nfa.FINISH)));
     }
 
+    /** The steps that it took to build. */
+    long cost() {
+        return cost;
+    }
+
     int size() {
         return distances.length;
     }
@@ -146,8 +157,8 @@ final class Dfa {
         return false;
     }
 
-    IntStream targets(int state) {
-        return edges.get(state).stream().mapToInt(Edge::target);
+    int[] targets(int state) {
+        return edges.get(state).stream().mapToInt(Edge::target).toArray();
     }
 
     /** Whether every text is accepted from this state on. */
@@ -160,7 +171,7 @@ final class Dfa {
     }
 
     Dfa and(Dfa other) {
-        return equals(ANY) ? other : product(other, true);
+        return product(other, true);
     }
 
     Dfa without(Dfa other) {
@@ -171,6 +182,11 @@ final class Dfa {
 
     private Dfa product(Dfa other, boolean wanted) {
         return new Dfa(new Pair(0, 0), new Source<Pair>() {
+            @Override
+            public long work() {
+                return other.cost;
+            }
+
             @Override
             public void addCuts(Pair pair, Set<Integer> cuts) {
                 edges.get(pair.own()).forEach(edge -> Collections.addAll(cuts, edge.low(), edge.high() + 1));

@@ -11,6 +11,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -68,6 +69,10 @@ final class FormReader {
         List<List<JsonElement>> lists = new ArrayList<>();
         having("const").forEach(node -> lists.add(List.of(node.get("const"))));
         having("enum").forEach(node -> lists.add(node.list("enum")));
+        lists.stream()
+                .mapToLong(List::size)
+                .reduce((pairs, size) -> Math.min(pairs * size, Integer.MAX_VALUE))
+                .ifPresent(compiler::spend);
         return lists.stream()
                 .reduce((first, second) -> first.stream()
                         .filter(value -> second.stream().anyMatch(other -> Json.same(value, other)))
@@ -89,17 +94,24 @@ final class FormReader {
     private Form string() {
         Dfa dfa = Dfa.ANY;
         for (Node node : having("pattern")) {
-            Dfa before = dfa;
-            dfa = node.guaranteed("pattern", () -> before.and(compiler.pattern(node.string("pattern"))));
+            dfa = narrowed(dfa, node, "pattern", compiler::pattern);
         }
         for (Node node : loose ? List.<Node>of() : having("format")) {
-            Dfa before = dfa;
-            dfa = node.guaranteed("format", () -> before.and(StringFormats.of(node.string("format"))));
+            dfa = narrowed(dfa, node, "format", StringFormats::of);
         }
         Dfa all = dfa;
         int least = least("minLength");
-        Supplier<Form> form = () -> new StringForm(all, least, most("maxLength"));
-        return least == 0 ? form.get() : having("minLength").get(0).guaranteed("minLength", form);
+        Supplier<StringForm> make = () -> new StringForm(all, least, most("maxLength"));
+        StringForm form = least == 0 ? make.get() : having("minLength").get(0).guaranteed("minLength", make);
+        compiler.spend(form.cost(false));
+        return form;
+    }
+
+    private Dfa narrowed(Dfa dfa, Node node, String keyword, Function<String, Dfa> meaning) {
+        return node.guaranteed(keyword, () -> {
+            Dfa own = meaning.apply(node.string(keyword));
+            return dfa.equals(Dfa.ANY) ? own : compiler.paid(dfa.and(own));
+        });
     }
 
     private Form number(boolean whole) {
@@ -149,6 +161,7 @@ final class FormReader {
         Map<Node, List<Node>> prefixes = new LinkedHashMap<>();
         nodes.forEach(node -> prefixes.put(node, node.children(isOldTuple(node) ? "items" : "prefixItems")));
         int longest = prefixes.values().stream().mapToInt(List::size).max().orElse(0);
+        compiler.spend((long) longest * Compiler.PART);
         List<Shape> shapes = new ArrayList<>();
         for (int i = 0; i <= longest; i++) {
             List<Node> item = new ArrayList<>();
@@ -188,25 +201,16 @@ final class FormReader {
         boolean open =
                 loose || !additional.isEmpty() || having("properties").isEmpty() || (least > 0 && names.isEmpty());
         Shape keys = keys();
-        Shape otherKeys = compiler.newShape();
         for (Form form : keys.forms()) {
-            if (form instanceof ChoiceForm choice) {
-                choice.values().stream().filter(key -> open).forEach(key -> names.add(key.getAsString()));
+            if (open && form instanceof ChoiceForm choice) {
+                choice.values().forEach(key -> names.add(key.getAsString()));
             }
         }
         if (names.size() > Rules.MOST_ALTERNATIVES) {
             throw nodes.iterator().next().refusal("properties", "there are more than " + Rules.MOST_ALTERNATIVES);
         }
-        for (Form form : keys.forms()) {
-            boolean excludes = open && form instanceof StringForm && !names.isEmpty();
-            if (excludes) {
-                otherKeys.add(
-                        nodes.iterator().next().guaranteed("properties", () -> ((StringForm) form).without(names)),
-                        true);
-            } else {
-                otherKeys.add(form, form instanceof StringForm);
-            }
-        }
+        compiler.spend((long) names.size() * Compiler.PART);
+        Shape otherKeys = without(keys, open && !loose ? names : Set.of());
         List<ObjectForm.Member> members = new ArrayList<>();
         for (String name : names) {
             List<Node> schemas = new ArrayList<>();
@@ -219,6 +223,21 @@ final class FormReader {
         }
         ObjectForm.Others others = new ObjectForm.Others(otherKeys, compiler.shape(additional, loose), open);
         return new ObjectForm(members, others, least > 0, most("maxProperties"));
+    }
+
+    /** The names that are left for other members. Those of an enum are all declared by now, and so written only once. */
+    private Shape without(Shape keys, Set<String> declared) {
+        Shape left = compiler.newShape();
+        for (Form form : keys.forms()) {
+            if (form instanceof StringForm strings && !declared.isEmpty()) {
+                StringForm rest = nodes.iterator().next().guaranteed("properties", () -> strings.without(declared));
+                compiler.spend(rest.cost(true));
+                left.add(rest, true);
+            } else {
+                left.add(form, form instanceof StringForm);
+            }
+        }
+        return left;
     }
 
     /** The names that members may have. Strings have no parts, so this shape can be filled at once. */

@@ -124,6 +124,11 @@ final class Nfa implements Dfa.Source<Nfa.Subset> {
         return closure(subset.nodes(), subset.atStart(), true).nodes().contains(MATCH);
     }
 
+    @Override
+    public long work() {
+        return work;
+    }
+
     /** The nodes that wait for a character or the end. After a match nothing else matters. */
     private Subset closure(Collection<Integer> from, boolean atStart, boolean atFinish) {
         Set<Integer> seen = new HashSet<>();

@@ -9,6 +9,8 @@ import org.jspecify.annotations.Nullable;
 /** Reads the regular part of ECMA-262's expressions, over code points, and the lookaheads that directly follow a first ^. */
 final class PatternParser {
     private static final int MOST_NESTING = 100;
+    private static final int LONGEST = 4000;
+    private static final int MOST_LOOKAHEADS = 8;
     private static final Pattern COUNT = Pattern.compile("\\{([0-9]{1,9})(,([0-9]{1,9})?)?\\}");
     private static final Pattern GROUP = Pattern.compile("\\?(:|P?<[A-Za-z_][A-Za-z0-9_]*>)");
     private static final Pattern HEX = Pattern.compile("x([0-9a-fA-F]{2})|u([0-9a-fA-F]{4})|u\\{([0-9a-fA-F]{1,5})\\}");
@@ -30,6 +32,9 @@ final class PatternParser {
 
     /** Accepts the texts in which the pattern finds a match. */
     static Dfa compile(String source) {
+        if (source.length() > LONGEST) {
+            throw new Unsupported("it has more than " + LONGEST + " characters");
+        }
         PatternParser parser = new PatternParser(source);
         Dfa result = source.startsWith("^(?=") || source.startsWith("^(?!")
                 ? parser.lookingAhead()
@@ -42,8 +47,12 @@ final class PatternParser {
 
     private Dfa lookingAhead() {
         Dfa allowed = Dfa.ANY;
+        int count = 0;
         accept("^");
         for (boolean wanted = accept("(?="); wanted || accept("(?!"); wanted = accept("(?=")) {
+            if (++count > MOST_LOOKAHEADS) {
+                throw new Unsupported("it has more than " + MOST_LOOKAHEADS + " lookaheads");
+            }
             Dfa ahead = Nfa.search(Nfa.sequence(List.of(Nfa.START, restOfGroup())));
             allowed = wanted ? allowed.and(ahead) : allowed.without(ahead);
         }
@@ -135,7 +144,7 @@ final class PatternParser {
     }
 
     private CodePoints classMember() {
-        if (peek('[') && source.startsWith("[:", at)) {
+        if (source.startsWith("[:", at)) {
             throw new Unsupported("it has a POSIX class");
         }
         return accept("\\") ? escape() : CodePoints.of(read());

@@ -3,6 +3,7 @@ package dev.pleat.runtime.internal.schema;
 import com.google.gson.JsonElement;
 import dev.pleat.runtime.internal.grammar.Rule;
 import java.util.Collection;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Strings that an automaton accepts, with a bounded number of code points. */
@@ -25,19 +26,28 @@ final class StringForm implements Form {
         }
         int states = dfa.size();
         soonest = new int[(least + 1) * states];
-        for (int i = 0; i < soonest.length; i++) {
-            int row = (i / states - 1) * states;
-            soonest[i] = i < states
-                    ? dfa.distance(i)
-                    : Form.around(dfa.targets(i % states)
-                            .map(target -> soonest[row + target])
-                            .min()
-                            .orElse(Dfa.NEVER));
+        for (int state = 0; state < states; state++) {
+            soonest[state] = dfa.distance(state);
+        }
+        int[][] targets = IntStream.range(0, least == 0 ? 0 : states)
+                .mapToObj(dfa::targets)
+                .toArray(int[][]::new);
+        for (int i = states; i < soonest.length; i++) {
+            int fewest = Dfa.NEVER;
+            for (int target : targets[i % states]) {
+                fewest = Math.min(fewest, soonest[(i / states - 1) * states + target]);
+            }
+            soonest[i] = fewest == Dfa.NEVER ? fewest : fewest + 1;
         }
     }
 
     StringForm without(Collection<String> texts) {
-        return texts.isEmpty() ? this : new StringForm(dfa.without(Dfa.of(texts)), least, most);
+        return new StringForm(dfa.without(Dfa.of(texts)), least, most);
+    }
+
+    /** The steps that it took to build, with or without its automaton. */
+    long cost(boolean withAutomaton) {
+        return (long) least * dfa.edgeCount() + soonest.length + (withAutomaton ? dfa.cost() : 0);
     }
 
     @Override

@@ -174,4 +174,11 @@ class JsonSchemaTest {
         assertThat(after(rule, "[".repeat(30).getBytes(UTF_8)).readings()).isLessThanOrEqualTo(4000);
         assertThat(allows(rule, "[".repeat(30) + "]".repeat(30))).isTrue();
     }
+
+    @Test
+    void manyCostlyPartsTogetherAreRefused() {
+        String item = "{'minLength': 1000000}";
+        assertThatThrownBy(() -> schema("{'prefixItems': [" + (item + ",").repeat(1000) + item + "]}"))
+                .hasMessageContaining("is too large");
+    }
 }
