@@ -8,6 +8,7 @@ import dev.langchain4j.model.chat.request.ChatRequestParameters;
 import dev.langchain4j.model.embedding.EmbeddingModel;
 import dev.langchain4j.rag.content.retriever.EmbeddingStoreContentRetriever;
 import dev.langchain4j.service.AiServices;
+import dev.langchain4j.service.UserMessage;
 import dev.langchain4j.store.embedding.EmbeddingStore;
 import dev.langchain4j.store.embedding.inmemory.InMemoryEmbeddingStore;
 import dev.pleat.loader.Pleat;
@@ -61,6 +62,7 @@ class ManualTest {
                 @JsonProperty(required = true) String name,
                 @JsonProperty(required = true) String river) {}
         interface Atlas {
+            @UserMessage("Name the largest city of {{it}} and its river, as JSON.")
             City largestCityOf(String country);
         }
         City city = AiServices.create(Atlas.class, chat).largestCityOf("France");
