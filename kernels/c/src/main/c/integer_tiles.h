@@ -4,7 +4,8 @@
 
 #include "rounding.h"
 
-enum { PANEL_UNITS = 16 };
+// The next panel is prefetched while this one is decoded. A larger one asks for more than memory can send in that time.
+enum { PANEL_UNITS = 8 };
 
 struct panel_unit {
     bytes codes[QUADS][TILE_VECTORS];
