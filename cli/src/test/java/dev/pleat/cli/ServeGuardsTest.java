@@ -25,7 +25,9 @@ class ServeGuardsTest extends CommandFixture {
             Wire wire = served.wire;
             for (String path : List.of("/v1/models", "/v1/models/a%20model", "/metrics", "/map")) {
                 wire.get(path).refused(401, "missing_api_key");
-                assertThat(wire.get(path, "Authorization: Bearer sesame").status()).as(path).isEqualTo(200);
+                assertThat(wire.get(path, "Authorization: Bearer sesame").status())
+                        .as(path)
+                        .isEqualTo(200);
             }
             for (String path : List.of(CHAT, COMPLETIONS, "/v1/embeddings", "/v1/rerank")) {
                 wire.post(path, HELLO, "Authorization: Basic sesame").refused(401, "missing_api_key");
@@ -44,7 +46,9 @@ class ServeGuardsTest extends CommandFixture {
             Wire wire = served.wire;
             assertThat(wire.uri().getHost()).isEqualTo("127.0.0.1");
             for (String host : List.of("localhost:1", "127.0.0.1", "[::1]:80", "models.example")) {
-                assertThat(wire.post(CHAT, HELLO, "Host: " + host, "Origin: http://" + host).body()).contains(ANSWER);
+                assertThat(wire.post(CHAT, HELLO, "Host: " + host, "Origin: http://" + host)
+                                .body())
+                        .contains(ANSWER);
             }
             for (String host : List.of("other.example", "localhost.example", "127.0.0.1.example:80")) {
                 wire.get("/v1/models", "Host: " + host).refused(403, "host_not_allowed");
@@ -69,7 +73,8 @@ class ServeGuardsTest extends CommandFixture {
             assertThat(Reply.from(wire.send(chunks + "0\r\n\r\n")).body()).contains(ANSWER);
             Reply.from(wire.send(chunks + "1\r\n \r\n0\r\n\r\n")).refused(413, "body_too_large");
             Reply.from(wire.send(chunks + "zz\r\n")).refused(400, "body_incomplete");
-            Reply.from(wire.send(head + "Expect: 100-continue\r\nContent-Length: 1001\r\n\r\n")).refused(413, "body_too_large");
+            Reply.from(wire.send(head + "Expect: 100-continue\r\nContent-Length: 1001\r\n\r\n"))
+                    .refused(413, "body_too_large");
         }
     }
 
@@ -97,7 +102,8 @@ class ServeGuardsTest extends CommandFixture {
             Wire wire = served.wire;
             try (Socket _ = wire.hold()) {
                 Reply refusal = wire.post(CHAT, HELLO);
-                assertThat(refusal.refused(429, "queue_full").get("type").getAsString()).isEqualTo("rate_limit_error");
+                assertThat(refusal.refused(429, "queue_full").get("type").getAsString())
+                        .isEqualTo("rate_limit_error");
                 assertThat(refusal.head()).contains("Retry-After: 1");
                 assertThat(wire.get("/health").status()).isEqualTo(200);
             }
@@ -129,7 +135,8 @@ class ServeGuardsTest extends CommandFixture {
             Wire wire = served.wire;
             wire.awaitMetric("pleat_places_taken", 1024);
             try (Socket stalled = wire.hold()) {
-                Reply.from(wire.send("POST " + CHAT + " HTTP/1.0\r\nContent-Length: 9\r\n\r\n{")).refused(408, "body_timeout");
+                Reply.from(wire.send("POST " + CHAT + " HTTP/1.0\r\nContent-Length: 9\r\n\r\n{"))
+                        .refused(408, "body_timeout");
                 wire.awaitMetric("pleat_requests_total{route=\"/v1/chat/completions\",status=\"499\"}", 1);
                 assertThat(Wire.readRest(stalled)).startsWith("data: ").doesNotContain("[DONE]");
             }
@@ -140,7 +147,8 @@ class ServeGuardsTest extends CommandFixture {
 
     @Test
     void sigtermLetsAStreamFinishAndRefusesNewRequests() throws Exception {
-        ProcessBuilder command = ProcessTest.java(List.of("-XX:TieredStopAtLevel=1"), Served.command(model, "--backend=portable", "--drain=60"));
+        ProcessBuilder command = ProcessTest.java(
+                List.of("-XX:TieredStopAtLevel=1"), Served.command(model, "--backend=portable", "--drain=60"));
         Process process = command.start();
         try {
             Wire wire = Served.listenTo(process.getInputStream());
@@ -152,10 +160,13 @@ class ServeGuardsTest extends CommandFixture {
                 wire.get("/health").refused(503, "shutting_down");
                 wire.post(CHAT, HELLO).refused(503, "shutting_down");
                 assertThat(wire.metric("pleat_places_taken")).isEqualTo(2);
-                assertThat(Wire.readRest(stream)).contains("\"finish_reason\":\"length\"").endsWith("data: [DONE]\n\n");
+                assertThat(Wire.readRest(stream))
+                        .contains("\"finish_reason\":\"length\"")
+                        .endsWith("data: [DONE]\n\n");
             }
             assertThat(process.waitFor()).isZero();
-            assertThat(process.errorReader().lines()).containsExactly("Stopping, once the requests under way have finished.");
+            assertThat(process.errorReader().lines())
+                    .containsExactly("Stopping, once the requests under way have finished.");
         } finally {
             process.destroyForcibly();
         }

@@ -74,7 +74,10 @@ record Wire(URI uri) {
 
     /** Sends a request, and leaves its reply unread. */
     Socket begin(String path, byte[] body, String... headers) throws IOException {
-        Socket socket = send(head("POST " + path, Stream.concat(Stream.of(headers), Stream.of("Content-Length: " + body.length)).toArray(String[]::new)));
+        Socket socket = send(head(
+                "POST " + path,
+                Stream.concat(Stream.of(headers), Stream.of("Content-Length: " + body.length))
+                        .toArray(String[]::new)));
         socket.getOutputStream().write(body);
         return socket;
     }
@@ -99,7 +102,9 @@ record Wire(URI uri) {
 
     /** The sum of the series that begin so. */
     double metric(String series) throws IOException {
-        return get("/metrics").body().lines()
+        return get("/metrics")
+                .body()
+                .lines()
                 .filter(line -> line.startsWith(series + " ") || line.startsWith(series + "{"))
                 .mapToDouble(line -> Double.parseDouble(line.substring(line.lastIndexOf(' '))))
                 .sum();
@@ -108,12 +113,15 @@ record Wire(URI uri) {
     void awaitMetric(String series, double value) throws IOException, InterruptedException {
         Instant deadline = Instant.now().plus(PATIENCE);
         while (metric(series) != value) {
-            assertThat(Instant.now()).as("waiting for %s to be %s", series, value).isBefore(deadline);
+            assertThat(Instant.now())
+                    .as("waiting for %s to be %s", series, value)
+                    .isBefore(deadline);
             Thread.sleep(10);
         }
     }
 
     private static String head(String request, String... headers) {
-        return request + " HTTP/1.0\r\n" + Stream.of(headers).map(header -> header + "\r\n").collect(Collectors.joining()) + "\r\n";
+        return request + " HTTP/1.0\r\n"
+                + Stream.of(headers).map(header -> header + "\r\n").collect(Collectors.joining()) + "\r\n";
     }
 }

@@ -1,6 +1,5 @@
 package dev.pleat.testing;
 
-
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -65,7 +65,11 @@ public final class Scheduler {
                 new Admission(engine.caches(), jobs, prefixes, releaseIdle, limits.answers(), cacheLimit / pageBytes);
     }
 
-    /** @param owner the job is dropped once this has been garbage-collected */
+    /**
+     * Queues a job, which joins the first pass that has room for it.
+     *
+     * @param owner the job is dropped once this has been garbage-collected
+     */
     public Job submit(Object owner, Order order, AtomicBoolean cancelled) {
         Job job = new Job(owner, order, cancelled);
         jobs.add(job);

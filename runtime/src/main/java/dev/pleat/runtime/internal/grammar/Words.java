@@ -17,7 +17,11 @@ public record Words(byte[][] sorted, int from, int to, int at) implements Rule {
         return first.length - second.length;
     };
 
-    /** @param texts at least one */
+    /**
+     * Allows any one of the texts.
+     *
+     * @param texts at least one
+     */
     public static Rule of(Collection<String> texts) {
         byte[][] sorted =
                 texts.stream().map(text -> text.getBytes(UTF_8)).sorted(ORDER).toArray(byte[][]::new);

@@ -27,7 +27,11 @@ public final class Json {
 
     private Json() {}
 
-    /** @param subject what to call the text in an error */
+    /**
+     * Reads exactly one value, strictly.
+     *
+     * @param subject what to call the text in an error
+     */
     public static JsonElement read(String text, String subject) {
         JsonReader reader = new JsonReader(new StringReader(text));
         reader.setStrictness(Strictness.STRICT);

@@ -20,7 +20,11 @@ public final class JsonSchema {
 
     private JsonSchema() {}
 
-    /** @throws PleatException if the schema is malformed, allows no value, or cannot be guaranteed */
+    /**
+     * Allows the JSON that is valid under a schema.
+     *
+     * @throws PleatException if the schema is malformed, allows no value, or cannot be guaranteed
+     */
     public static Rule of(String schema) {
         return remembered(new Source(schema, false), "The schema");
     }
