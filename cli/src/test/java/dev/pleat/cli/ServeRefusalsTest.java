@@ -31,11 +31,11 @@ class ServeRefusalsTest {
     private static final Map<String, String> GOOD = Map.of("chat", """
             {"model": "alphabet", "max_tokens": 2, "n": 1, "seed": 1, "temperature": 1, "top_p": 1, "top_k": 2, "min_p": 0,
              "stop": ["z"], "logit_bias": {"97": 1}, "logprobs": true, "top_logprobs": 1, "repetition_penalty": 1,
-             "stream_options": {"include_usage": true}, "chat_template_kwargs": {"a": 1}, "tool_choice": "none",
+             "stream_options": {"include_usage": true}, "chat_template_kwargs": {"a": 1, "b": null}, "tool_choice": "none",
              "tools": [{"type": "function", "function": {"name": "f", "parameters": {"type": "object"}}}],
              "response_format": {"type": "json_schema", "json_schema": {"name": "n", "schema": {"enum": [1]}}},
-             "messages": [{"role": "user", "content": [{"type": "text", "text": "Hi"}]},
-               {"role": "assistant", "tool_calls": [{"id": "1", "function": {"name": "f", "arguments": "{}"}}]},
+             "messages": [{"role": "user", "name": "u", "content": [{"type": "text", "text": "Hi"}]},
+               {"role": "assistant", "name": "a", "tool_calls": [{"id": "1", "function": {"name": "f", "arguments": ""}}]},
                {"role": "tool", "tool_call_id": "1", "content": "3"}]}""", "text", """
             {"prompt": [[97], "a"], "max_tokens": 2, "logprobs": 1, "best_of": 1, "presence_penalty": 1}""", "embed", """
             {"input": ["a"], "encoding_format": "float", "dimensions": 64, "truncate": true}""", "rerank", """
@@ -166,7 +166,8 @@ class ServeRefusalsTest {
 
     @Test
     void badHttpGetsTheSameShapeOfError() throws IOException {
-        served.wire.get("/chat/completions").refused(404, "unknown_url");
+        assertThat(served.wire.get("/chat/completions").refused(404, "unknown_url").toString()).contains("end in /v1");
+        assertThat(served.wire.get("/v1/responses").refused(404, "unknown_url").toString()).contains("/v1/chat/completions");
         served.wire.get("/v1/models/other").refused(404, "model_not_found");
         served.wire.get(CHAT).refused(405, "method_not_allowed");
         served.wire.get("/health", "No colon").refused(400, "bad_http");

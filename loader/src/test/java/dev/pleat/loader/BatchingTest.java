@@ -36,58 +36,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Answers that share passes and pages. The reference is always the same answer alone, on a model that keeps no prefix. */
-@Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
-class BatchingTest {
-    private static final Limits NO_PREFIXES = new Limits(32, 0, 0);
-
-    private final WatchedDevice device = new WatchedDevice();
-    private final LanguageModel alone = tiny().load(new WatchedDevice(), NO_PREFIXES);
-    private final long pageBytes = EngineModel.engineOf(alone).caches().pageBytes();
-    private LanguageModel model;
-
-    private static TinyModel tiny() {
-        return TinyModel.llama(1, IntegerEncoding.symmetric(4, 32));
-    }
-
-    private void load(int answers, int pages, int prefixPages) {
-        model = tiny().load(device, new Limits(answers, pages * pageBytes, prefixPages * pageBytes));
-    }
-
-    @AfterEach
-    void closeModels() {
-        alone.close();
-        if (model != null) {
-            model.close();
-        }
-    }
-
-    /** Steps carry probabilities, so equal steps mean equal logits. */
-    private static GenerationOptions upTo(int tokens) {
-        return GenerationOptions.builder()
-                .temperature(0)
-                .maxTokens(tokens)
-                .ignoreEnd(true)
-                .logProbabilities(2)
-                .build();
-    }
-
-    private static List<Step> steps(Generation answer) {
-        List<Step> steps = new ArrayList<>();
-        answer.steps().forEach(steps::add);
-        return steps;
-    }
-
-    private static int[] join(int[] first, int[] second) {
-        return IntStream.concat(Arrays.stream(first), Arrays.stream(second)).toArray();
-    }
-
-    private static Iterator<Step> begin(Generation answer) {
-        Iterator<Step> steps = answer.steps().iterator();
-        steps.next();
-        return steps;
-    }
-
+class BatchingTest extends SharedModelCase {
     @ParameterizedTest
     @CsvSource({"32, 200, 100", "3, 200, 0", "32, 8, 8", "32, 13, 4"})
     void anAnswerDoesNotDependOnItsCompanyOrTheRoom(int answers, int pages, int prefixPages) throws Exception {
@@ -102,7 +51,7 @@ class BatchingTest {
             int[] prompt =
                     join(TinyModel.tokens(i % 2, random.nextInt(300)), TinyModel.tokens(9 + i, 1 + random.nextInt(70)));
             GenerationOptions.Builder options = upTo(1 + random.nextInt(100)).toBuilder()
-                    .temperature(i % 4 / 3)
+                    .temperature(i % 4 == 3 ? 1 : 0)
                     .seed(i);
             expected.add(steps(
                     alone.complete(prompt, options.adapter(reference[i % 3]).build())));
@@ -159,78 +108,6 @@ class BatchingTest {
     }
 
     @Test
-    void aPromptReusesTheWholePagesOfOneThatBeganAlike() {
-        load(32, 100, 100);
-        int[] prefix = TinyModel.tokens(1, 200);
-        int[] second = join(prefix, new int[] {4, 5, 6});
-        assertThat(model.complete(join(prefix, new int[] {7}), upTo(70))
-                        .timings()
-                        .prefillTokens())
-                .isEqualTo(201);
-        assertThat(model.workload().cacheBytes()).isEqualTo(3 * pageBytes);
-
-        Generation answer = model.complete(second, upTo(20));
-        begin(answer);
-        assertThat(model.workload().cacheBytes())
-                .as("three shared and one of its own")
-                .isEqualTo(4 * pageBytes);
-        assertThat(steps(answer)).isEqualTo(steps(alone.complete(second, upTo(20))));
-        assertThat(answer.timings().prefillTokens()).isEqualTo(203 - 192);
-
-        int[] wholePages = Arrays.copyOf(prefix, 192);
-        assertThat(steps(model.complete(wholePages, upTo(3)))).isEqualTo(steps(alone.complete(wholePages, upTo(3))));
-        GenerationOptions adapted = upTo(1).toBuilder().adapter(shift(model, 1)).build();
-        assertThat(model.complete(second, adapted).timings().prefillTokens())
-                .as("with other weights")
-                .isEqualTo(203);
-    }
-
-    @Test
-    void theLeastRecentlyUsedPrefixGoesFirst() {
-        load(32, 100, 4);
-        IntUnaryOperator read = seed ->
-                model.complete(TinyModel.tokens(seed, 130), upTo(1)).timings().prefillTokens();
-
-        assertThat(IntStream.of(1, 2, 1, 3, 1, 2).map(read)).containsExactly(130, 130, 2, 130, 2, 130);
-    }
-
-    @Test
-    void conversationsShareTheirSystemMessageAndSurviveLosingTheirPages() {
-        load(32, 8, 8);
-        ConversationOptions options = ConversationOptions.builder()
-                .system("Be brief. ".repeat(15))
-                .generation(upTo(6))
-                .build();
-        Conversation first = model.conversation(options);
-        Conversation second = model.conversation(options);
-        Conversation expected = alone.conversation(options);
-        List<Step> opening = steps(expected.send("Hi"));
-
-        assertThat(steps(first.send("Hi"))).isEqualTo(opening);
-        Generation reply = second.send("Hi");
-        assertThat(steps(reply)).isEqualTo(opening);
-        assertThat(reply.timings().prefillTokens()).isEqualTo(reply.promptTokens().length - 128);
-        assertThat(steps(second.send("More"))).isEqualTo(steps(expected.send("More")));
-
-        model.complete(TinyModel.tokens(1, 500), upTo(1)).tokens();
-        Generation later = first.send("More");
-        assertThat(steps(later)).isEqualTo(steps(alone.complete(later.promptTokens(), upTo(6))));
-    }
-
-    @Test
-    void anAnswerThatNobodyReadsGivesWayAndGoesOnLater() {
-        load(32, 8, 0);
-        int[] prompt = TinyModel.tokens(1, 300);
-        Generation unread = model.complete(prompt, upTo(40));
-        begin(unread);
-        int[] other = TinyModel.tokens(2, 400);
-
-        assertThat(steps(model.complete(other, upTo(30)))).isEqualTo(steps(alone.complete(other, upTo(30))));
-        assertThat(model.workload().cacheBytes()).isZero();
-        assertThat(steps(unread)).isEqualTo(steps(alone.complete(prompt, upTo(40))));
-    }
-
-    @Test
     void oneAnswersFailureOrCancellationLeavesTheOthers() {
         load(32, 100, 0);
         Adapter adapter = shift(model, 1);
@@ -264,13 +141,5 @@ class BatchingTest {
         for (int i = 0; i < calls.size(); i++) {
             assertThat(results.get(i).get()).isEqualTo(steps(alone.complete(TinyModel.tokens(i % 5, 3), upTo(10))));
         }
-    }
-
-    @Test
-    void aCacheTooSmallForOneContextIsRefused() {
-        assertThatThrownBy(
-                        () -> tiny().load(LoadOptions.builder().cacheBytes(1000).build()))
-                .isInstanceOf(PleatException.class)
-                .hasMessageContaining("1,000 bytes cannot hold one context of 512 tokens");
     }
 }

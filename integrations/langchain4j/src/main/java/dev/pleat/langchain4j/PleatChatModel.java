@@ -55,7 +55,11 @@ public final class PleatChatModel implements ChatModel {
         return new StreamingModel(this);
     }
 
-    /** @throws CancellationException if the thread is interrupted */
+    /**
+     * Waits for the whole answer.
+     *
+     * @throws CancellationException if the thread is interrupted
+     */
     @Override
     public ChatResponse doChat(ChatRequest request) {
         try (Generation answer = start(request)) {

@@ -40,7 +40,11 @@ public final class PleatChatModel implements ChatModel {
         this(model, PleatChatOptions.builder().build(), ObservationRegistry.NOOP);
     }
 
-    /** @param defaults apply where a prompt's options set nothing, and before the model's own defaults */
+    /**
+     * Answers with a model that the caller closes.
+     *
+     * @param defaults apply where a prompt's options set nothing, and before the model's own defaults
+     */
     public PleatChatModel(LanguageModel model, ChatOptions defaults, ObservationRegistry observations) {
         if (!model.hasChatTemplate()) {
             throw new PleatException(
@@ -58,7 +62,11 @@ public final class PleatChatModel implements ChatModel {
         return defaults;
     }
 
-    /** @throws java.util.concurrent.CancellationException if the thread is interrupted */
+    /**
+     * Waits for the whole answer.
+     *
+     * @throws java.util.concurrent.CancellationException if the thread is interrupted
+     */
     @Override
     public ChatResponse call(Prompt prompt) {
         ChatModelObservationContext context = context(prompt, false);

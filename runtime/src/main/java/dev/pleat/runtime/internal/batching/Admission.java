@@ -1,4 +1,6 @@
 package dev.pleat.runtime.internal.batching;
+import java.util.Set;
+import java.util.HashSet;
 
 import dev.pleat.runtime.internal.model.Caches;
 import java.util.List;
@@ -13,6 +15,9 @@ final class Admission {
     private final int mostJobs;
     private final long mostPages;
 
+    /** The paused jobs that run in this pass all the same. */
+    private final Set<Job> urged = new HashSet<>();
+
     /** @param releaseIdle frees the caches of conversations that are between turns */
     Admission(Caches caches, Queue<Job> jobs, Prefixes prefixes, Runnable releaseIdle, int mostJobs, long mostPages) {
         this.caches = caches;
@@ -25,13 +30,27 @@ final class Admission {
 
     /** Lists the jobs that have room for their next token. The first that wants to run always has. */
     void choose(List<Job> running) {
+        int before;
+        do {
+            before = urged.size();
+            running.clear();
+            fill(running);
+        } while (urged.size() > before);
+        urged.clear();
+    }
+
+    private boolean isPaused(Job job) {
+        return job.isPaused() && !urged.contains(job);
+    }
+
+    private void fill(List<Job> running) {
         long promised = 0;
         for (Job job : jobs) {
             if (running.size() == mostJobs) {
                 return;
             }
             try {
-                if (!job.hasEnded() && !job.isPaused()) {
+                if (!job.hasEnded() && !isPaused(job)) {
                     // One that starts leaves a page for each of the others to grow into, or it would soon have to stop.
                     int spare = job.holdsPages() ? 0 : running.size();
                     job.prepare(prefixes);
@@ -58,11 +77,29 @@ final class Admission {
             if (!idleReleased) {
                 releaseIdle.run();
                 idleReleased = true;
-            } else if (!evictBesides(job, running)) {
+            } else if (urge() || !evictBesides(job, running)) {
                 return false;
             }
         }
         return true;
+    }
+
+    /**
+     * Lets those run on whose reader is behind only because it waits here for another answer, and says whether there are new
+     * ones. Answers that one thread reads in turn would otherwise take each other's pages every few tokens.
+     */
+    private boolean urge() {
+        boolean any = false;
+        for (Job job : jobs) {
+            if (isPaused(job) && job.holdsPages() && job.isWorthRunningAhead() && isHeldUp(job)) {
+                any |= urged.add(job);
+            }
+        }
+        return any;
+    }
+
+    private boolean isHeldUp(Job job) {
+        return jobs.stream().anyMatch(job::isHeldUpBy);
     }
 
     /** Takes the pages of one whose reader has fallen behind or, failing that, of the latest to come. */
@@ -71,7 +108,7 @@ final class Admission {
         for (Job other : jobs) {
             if (other.holdsPages() && !other.equals(job) && !running.contains(other)) {
                 victim = other;
-                if (other.isPaused()) {
+                if (isPaused(other)) {
                     // At its old place it would push others out whenever its reader took a token.
                     jobs.remove(other);
                     jobs.add(other);

@@ -34,6 +34,7 @@ public final class Job {
     private final AtomicBoolean cancelled;
     private final Queue<Result> results = new ConcurrentLinkedQueue<>();
     private volatile @Nullable Thread reader;
+    private volatile @Nullable Thread lastReader;
     private volatile @Nullable Throwable failure;
     private volatile boolean ended;
     private volatile int taken;
@@ -86,6 +87,9 @@ public final class Job {
 
     void setReader(@Nullable Thread thread) {
         reader = thread;
+        if (thread != null) {
+            lastReader = thread;
+        }
     }
 
     /** Whether a thread waits for a token that has not been made. */
@@ -108,12 +112,23 @@ public final class Job {
         return cancelled.get();
     }
 
-    boolean hasEnded() {
+    /** Whether it has let go of its sequence. Results may still lie unread. */
+    public boolean hasEnded() {
         return ended;
     }
 
     boolean isPaused() {
         return made() - taken >= LEAD;
+    }
+
+    /** Whether the thread that reads this is waiting for the other. */
+    boolean isHeldUpBy(Job other) {
+        return other.isAwaited() && Objects.equals(other.reader, lastReader);
+    }
+
+    /** Whether its unread tokens, which may never be wanted, have cost less than reading its context again would. */
+    boolean isWorthRunningAhead() {
+        return made() - taken < (order.prompt().length + taken) / 2;
     }
 
     private int made() {

@@ -162,13 +162,13 @@ final class Answer implements Generation {
         return cancelled.get() || locked(() -> reason != null || failure != null);
     }
 
-    /** Whether it has ended and let go of its sequence. This never waits for a pass. */
+    /** Whether it has let go of its sequence for good, read to its end or not. This never waits for a pass. */
     boolean hasStopped() {
         if (!lock.tryLock()) {
             return false;
         }
         try {
-            return reason != null || failure != null;
+            return job == null ? reason != null || failure != null || cancelled.get() : job.hasEnded();
         } finally {
             lock.unlock();
         }

@@ -1,4 +1,6 @@
 package dev.pleat.runtime.internal.schema;
+import com.google.gson.stream.MalformedJsonException;
+import com.google.gson.stream.JsonToken;
 
 import com.google.gson.Gson;
 import com.google.gson.GsonBuilder;
@@ -37,7 +39,9 @@ public final class Json {
         reader.setStrictness(Strictness.STRICT);
         try {
             JsonElement value = GSON.getAdapter(JsonElement.class).read(reader);
-            reader.peek(); // fails if anything follows
+            if (reader.peek() != JsonToken.END_DOCUMENT) {
+                throw new MalformedJsonException("More follows the value");
+            }
             return value;
         } catch (IOException e) {
             String message = String.valueOf(e.getMessage());

@@ -10,17 +10,6 @@ import java.util.stream.Collectors;
 
 /** Rewrites tools, calls and results as plain messages with Hermes's tags, for a template that knows no tools. */
 final class HermesTurns {
-    private static final String INSTRUCTIONS = """
-            You can call these functions:
-            <tools>
-            %s
-            </tools>
-
-            To call one, answer in this form, and its result will come back inside <tool_response> tags:
-            <tool_call>
-            {"name": "the function's name", "arguments": {its arguments as JSON}}
-            </tool_call>""";
-
     private HermesTurns() {}
 
     /** @param takesSystem whether the template has a system role. If not, the first message lists the tools. */
@@ -41,7 +30,7 @@ final class HermesTurns {
         }
         if (!tools.isEmpty()) {
             String listed = tools.stream().map(Turns::describe).map(Json::write).collect(Collectors.joining("\n"));
-            introduce(plain, String.format(INSTRUCTIONS, listed), takesSystem);
+            introduce(plain, instructions(listed), takesSystem);
         }
         return plain;
     }
@@ -65,5 +54,18 @@ final class HermesTurns {
         } else {
             messages.set(0, new Message(first.role(), instructions + "\n\n" + first.content()));
         }
+    }
+
+    private static String instructions(String tools) {
+        return """
+                You can call these functions:
+                <tools>
+                %s
+                </tools>
+    
+                To call one, answer in this form, and its result will come back inside <tool_response> tags:
+                <tool_call>
+                {"name": "the function's name", "arguments": {its arguments as JSON}}
+                </tool_call>""".formatted(tools);
     }
 }

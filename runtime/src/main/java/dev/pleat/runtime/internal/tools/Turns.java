@@ -16,7 +16,11 @@ import java.util.stream.Collectors;
 public final class Turns {
     private Turns() {}
 
-    /** @param argumentsAsText whether a call's arguments stay JSON text, as a few templates need */
+    /**
+     * Lays messages out as a template reads them.
+     *
+     * @param argumentsAsText whether a call's arguments stay JSON text, as a few templates need
+     */
     public static List<Map<String, Object>> of(List<Message> messages, boolean argumentsAsText) {
         List<Map<String, Object>> turns = new ArrayList<>();
         for (Message message : messages) {

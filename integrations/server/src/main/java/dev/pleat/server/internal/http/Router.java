@@ -101,10 +101,10 @@ public final class Router extends Handler.Abstract {
     private Payload serve(Exchange exchange, @Nullable Route route, String method, Response response) {
         guard.checkSource(exchange);
         if (route == null) {
-            throw new ApiError(
-                    404,
-                    "unknown_url",
-                    "There is nothing at " + exchange.path() + ". A client's base URL should end in /v1.");
+            String advice = exchange.path().startsWith("/v1/")
+                    ? "For a chat, use /v1/chat/completions."
+                    : "A client's base URL should end in /v1.";
+            throw new ApiError(404, "unknown_url", "There is nothing at " + exchange.path() + ". " + advice);
         }
         if (!route.open()) {
             guard.checkKey(exchange);

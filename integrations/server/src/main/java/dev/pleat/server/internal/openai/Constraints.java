@@ -44,7 +44,10 @@ final class Constraints {
         Tool tool = new Tool(
                 function.required("name").text(),
                 function.text("description").orElse(""),
-                function.get("parameters").map(Value::source).orElse(NO_PARAMETERS));
+                function.get("parameters")
+                        .map(Value::source)
+                        .filter(schema -> !schema.equals("{}")) // how clients write a function that takes nothing
+                        .orElse(NO_PARAMETERS));
         function.refuseOthers();
         return tool;
     }

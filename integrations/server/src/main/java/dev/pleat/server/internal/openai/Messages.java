@@ -21,12 +21,10 @@ final class Messages {
         Message message = switch (fields.required("role").word("system", "developer", "user", "assistant", "tool")) {
             case "user" -> Message.user(content(fields.required("content")));
             case "assistant" -> assistant(fields);
-            case "tool" -> {
-                fields.labels("name"); // the call that it answers already has it
-                yield Message.toolResult(fields.required("tool_call_id").text(), content(fields.required("content")));
-            }
+            case "tool" -> Message.toolResult(fields.required("tool_call_id").text(), content(fields.required("content")));
             default -> Message.system(content(fields.required("content")));
         };
+        fields.labels("name");
         fields.refuseOthers();
         return message;
     }
@@ -44,10 +42,8 @@ final class Messages {
     private static ToolCall call(Fields call) {
         call.only("type", "\"function\"");
         Fields function = call.required("function").fields();
-        return new ToolCall(
-                call.required("id").text(),
-                function.required("name").text(),
-                function.required("arguments").text());
+        String arguments = function.required("arguments").text();
+        return new ToolCall(call.required("id").text(), function.required("name").text(), arguments.isBlank() ? "{}" : arguments);
     }
 
     private static String content(Value value) {
