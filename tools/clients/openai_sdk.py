@@ -105,6 +105,12 @@ class Structure(unittest.TestCase):
         reply = chat(response_format={"type": "json_object"}, logit_bias={str(ord("}")): 50})
         self.assertEqual(json.loads(reply.choices[0].message.content), {})
 
+    def test_a_function_that_takes_nothing(self) -> None:
+        tools = [{"type": "function", "function": {"name": "now", "parameters": {}}}]
+        reply = chat(tools=tools, tool_choice="required", parallel_tool_calls=False, logit_bias={str(ord('"')): 50})
+        (call,) = reply.choices[0].message.tool_calls
+        self.assertEqual(json.loads(call.function.arguments), {})
+
     def test_a_call_and_its_result(self) -> None:
         settings = {"tools": TOOLS, "tool_choice": {"type": "function", "function": {"name": "tide"}}}
         with client.chat.completions.stream(model=MODEL, messages=HELLO, **settings) as stream:

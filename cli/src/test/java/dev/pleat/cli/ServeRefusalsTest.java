@@ -166,8 +166,13 @@ class ServeRefusalsTest {
 
     @Test
     void badHttpGetsTheSameShapeOfError() throws IOException {
-        assertThat(served.wire.get("/chat/completions").refused(404, "unknown_url").toString()).contains("end in /v1");
-        assertThat(served.wire.get("/v1/responses").refused(404, "unknown_url").toString()).contains("/v1/chat/completions");
+        assertThat(served.wire
+                        .get("/chat/completions")
+                        .refused(404, "unknown_url")
+                        .toString())
+                .contains("end in /v1");
+        assertThat(served.wire.get("/v1/responses").refused(404, "unknown_url").toString())
+                .contains("/v1/chat/completions");
         served.wire.get("/v1/models/other").refused(404, "model_not_found");
         served.wire.get(CHAT).refused(405, "method_not_allowed");
         served.wire.get("/health", "No colon").refused(400, "bad_http");

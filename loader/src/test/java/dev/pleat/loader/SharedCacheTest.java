@@ -5,37 +5,19 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pleat.kernels.PleatException;
-import dev.pleat.kernels.internal.encoding.IntegerEncoding;
-import dev.pleat.runtime.Adapter;
 import dev.pleat.runtime.Conversation;
 import dev.pleat.runtime.ConversationOptions;
-import dev.pleat.runtime.Draft;
-import dev.pleat.runtime.FinishReason;
 import dev.pleat.runtime.Generation;
 import dev.pleat.runtime.GenerationOptions;
-import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.Step;
-import dev.pleat.runtime.Workload;
-import dev.pleat.runtime.internal.batching.Limits;
-import dev.pleat.runtime.internal.generation.EngineModel;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Random;
-import java.util.concurrent.Callable;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntUnaryOperator;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
-
 import org.junit.jupiter.params.provider.ValueSource;
 
 class SharedCacheTest extends SharedModelCase {
@@ -118,8 +100,11 @@ class SharedCacheTest extends SharedModelCase {
         prompts.forEach(prompt -> model.complete(prompt, upTo(100)).tokens());
         int oneByOne = device.passes();
 
-        List<Generation> answers = prompts.stream().map(prompt -> model.complete(prompt, upTo(100))).toList();
-        List<Iterator<Step>> readers = answers.stream().map(answer -> answer.steps().iterator()).toList();
+        List<Generation> answers = prompts.stream()
+                .map(prompt -> model.complete(prompt, upTo(100)))
+                .toList();
+        List<Iterator<Step>> readers =
+                answers.stream().map(answer -> answer.steps().iterator()).toList();
         for (int i = 0; i < 100; i++) {
             readers.forEach(Iterator::next);
         }
@@ -134,18 +119,21 @@ class SharedCacheTest extends SharedModelCase {
     @ValueSource(booleans = {true, false})
     void aReplyThatIsNotReadToItsEndHoldsNoPagesPastTheBound(boolean cancelled) {
         load(32, 8, 0);
-        ConversationOptions options = ConversationOptions.builder().generation(upTo(cancelled ? 50 : 2)).build();
+        ConversationOptions options = ConversationOptions.builder()
+                .generation(upTo(cancelled ? 50 : 2))
+                .build();
         String question = "Why? ".repeat(50);
         List<Conversation> talks = new ArrayList<>();
         for (int i = 0; i < 4; i++) {
             talks.add(model.conversation(options));
             Generation reply = talks.get(i).send(question);
             begin(reply);
+            assertThat(model.workload().cacheBytes()).isBetween(4 * pageBytes, 8 * pageBytes);
             if (cancelled) {
                 reply.cancel();
+            } else {
+                model.complete(TinyModel.tokens(1, 3), upTo(2)).tokens(); // passes in which the reply ends
             }
-            model.complete(TinyModel.tokens(1, 3), upTo(2)).tokens(); // passes in which the reply ends
-            assertThat(model.workload().cacheBytes()).isBetween(pageBytes, 8 * pageBytes);
         }
         model.releaseCaches();
         assertThat(model.workload().cacheBytes()).isZero();

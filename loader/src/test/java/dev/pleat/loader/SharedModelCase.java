@@ -1,40 +1,20 @@
 package dev.pleat.loader;
 
-import static dev.pleat.loader.TinyAdapters.shift;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
-import dev.pleat.runtime.Adapter;
-import dev.pleat.runtime.Conversation;
-import dev.pleat.runtime.ConversationOptions;
-import dev.pleat.runtime.Draft;
-import dev.pleat.runtime.FinishReason;
 import dev.pleat.runtime.Generation;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.Step;
-import dev.pleat.runtime.Workload;
 import dev.pleat.runtime.internal.batching.Limits;
 import dev.pleat.runtime.internal.generation.EngineModel;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Random;
-import java.util.concurrent.Callable;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.IntUnaryOperator;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
 /** A model that answers share. The reference is always the same answer alone, on a model that keeps no prefix. */
 @Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)

@@ -1,10 +1,10 @@
 package dev.pleat.runtime.internal.batching;
-import java.util.Set;
-import java.util.HashSet;
 
 import dev.pleat.runtime.internal.model.Caches;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Queue;
+import java.util.Set;
 
 /** Chooses the jobs that run, first come first served, and keeps their caches within a bound. */
 final class Admission {

@@ -198,8 +198,8 @@ public final class EngineModel implements LanguageModel {
 
     @Override
     public long releaseCaches() {
+        scheduler.releaseCaches(); // first, since it ends the replies that were cancelled
         releaseIdle();
-        scheduler.releaseCaches();
         return engine.trim();
     }
 

@@ -1,6 +1,4 @@
 package dev.pleat.runtime.internal.schema;
-import com.google.gson.stream.MalformedJsonException;
-import com.google.gson.stream.JsonToken;
 
 import com.google.gson.Gson;
 import com.google.gson.GsonBuilder;
@@ -11,6 +9,8 @@ import com.google.gson.JsonPrimitive;
 import com.google.gson.Strictness;
 import com.google.gson.ToNumberPolicy;
 import com.google.gson.stream.JsonReader;
+import com.google.gson.stream.JsonToken;
+import com.google.gson.stream.MalformedJsonException;
 import dev.pleat.kernels.PleatException;
 import java.io.IOException;
 import java.io.StringReader;

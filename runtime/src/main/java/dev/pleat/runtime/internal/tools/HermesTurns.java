@@ -62,7 +62,7 @@ final class HermesTurns {
                 <tools>
                 %s
                 </tools>
-    
+
                 To call one, answer in this form, and its result will come back inside <tool_response> tags:
                 <tool_call>
                 {"name": "the function's name", "arguments": {its arguments as JSON}}

@@ -47,7 +47,9 @@ public final class ChatEndpoint {
         Constraints.read(request, options);
         request.get("chat_template_kwargs").map(Value::fields).ifPresent(variables -> {
             for (String name : variables.names()) {
-                variables.get(name).ifPresent(value -> options.templateVariable(name, PLAIN.fromJson(value.json(), Object.class)));
+                variables
+                        .get(name)
+                        .ifPresent(value -> options.templateVariable(name, PLAIN.fromJson(value.json(), Object.class)));
             }
         });
         request.labels("metadata", "safety_identifier", "prompt_cache_key");

@@ -21,7 +21,8 @@ final class Messages {
         Message message = switch (fields.required("role").word("system", "developer", "user", "assistant", "tool")) {
             case "user" -> Message.user(content(fields.required("content")));
             case "assistant" -> assistant(fields);
-            case "tool" -> Message.toolResult(fields.required("tool_call_id").text(), content(fields.required("content")));
+            case "tool" ->
+                Message.toolResult(fields.required("tool_call_id").text(), content(fields.required("content")));
             default -> Message.system(content(fields.required("content")));
         };
         fields.labels("name");
@@ -43,7 +44,8 @@ final class Messages {
         call.only("type", "\"function\"");
         Fields function = call.required("function").fields();
         String arguments = function.required("arguments").text();
-        return new ToolCall(call.required("id").text(), function.required("name").text(), arguments.isBlank() ? "{}" : arguments);
+        return new ToolCall(
+                call.required("id").text(), function.required("name").text(), arguments.isBlank() ? "{}" : arguments);
     }
 
     private static String content(Value value) {
