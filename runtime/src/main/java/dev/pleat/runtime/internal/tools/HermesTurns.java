@@ -57,7 +57,7 @@ final class HermesTurns {
     }
 
     private static String instructions(String tools) {
-        return """
+        return String.format("""
                 You can call these functions:
                 <tools>
                 %s
@@ -66,6 +66,6 @@ final class HermesTurns {
                 To call one, answer in this form, and its result will come back inside <tool_response> tags:
                 <tool_call>
                 {"name": "the function's name", "arguments": {its arguments as JSON}}
-                </tool_call>""".formatted(tools);
+                </tool_call>""", tools);
     }
 }
