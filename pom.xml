@@ -44,7 +44,7 @@
     <openblas.version>0.3.31-1.5.13</openblas.version>
     <!-- The profiles at the end change this on other platforms. -->
     <openblas.platform>linux-x86_64</openblas.platform>
-    <vector.flags>--add-modules jdk.incubator.vector</vector.flags>
+    <test.flags>--add-modules jdk.incubator.vector -XX:+UseSerialGC</test.flags>
     <nullaway>-Xep:NullAway:ERROR -XepOpt:NullAway:AnnotatedPackages=dev.pleat</nullaway>
     <errorprone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-sources/.* -Xep:ArrayRecordComponent:OFF</errorprone>
   </properties>
@@ -112,10 +112,14 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.5.4</version>
           <configuration>
-            <argLine>${vector.flags} --enable-native-access=ALL-UNNAMED</argLine>
+            <argLine>${test.flags} --enable-native-access=ALL-UNNAMED</argLine>
             <systemPropertyVariables>
               <pleat.gpu.cache />
             </systemPropertyVariables>
+            <environmentVariables>
+              <!-- Otherwise PoCL compiles each kernel again for every size of work group. -->
+              <POCL_WORK_GROUP_SPECIALIZATION>0</POCL_WORK_GROUP_SPECIALIZATION>
+            </environmentVariables>
           </configuration>
         </plugin>
       </plugins>

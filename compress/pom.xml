@@ -32,7 +32,7 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
-          <argLine>${vector.flags} --enable-native-access=ALL-UNNAMED</argLine>
+          <argLine>${test.flags} --enable-native-access=ALL-UNNAMED</argLine>
         </configuration>
       </plugin>
     </plugins>

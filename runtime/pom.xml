@@ -53,7 +53,7 @@
             <configuration>
               <groups>every-width</groups>
               <reportNameSuffix>512-bit</reportNameSuffix>
-              <argLine>${vector.flags} -Dpleat.test.vectorBits=512</argLine>
+              <argLine>${test.flags} -Dpleat.test.vectorBits=512</argLine>
             </configuration>
           </execution>
           <execution>
@@ -64,7 +64,7 @@
             <configuration>
               <groups>every-width</groups>
               <reportNameSuffix>256-bit</reportNameSuffix>
-              <argLine>${vector.flags} -Dpleat.test.vectorBits=256</argLine>
+              <argLine>${test.flags} -Dpleat.test.vectorBits=256</argLine>
             </configuration>
           </execution>
           <execution>
@@ -75,7 +75,7 @@
             <configuration>
               <groups>every-width</groups>
               <reportNameSuffix>128-bit</reportNameSuffix>
-              <argLine>${vector.flags} -Dpleat.test.vectorBits=128</argLine>
+              <argLine>${test.flags} -Dpleat.test.vectorBits=128</argLine>
             </configuration>
           </execution>
         </executions>

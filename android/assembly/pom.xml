@@ -232,7 +232,7 @@
                 <phase>integration-test</phase>
                 <configuration>
                   <argLine>
-                    -Djava.library.path=${project.build.directory}/aar/jni/x86_64 --enable-native-access=ALL-UNNAMED
+                    -Djava.library.path=${project.build.directory}/aar/jni/x86_64 --enable-native-access=ALL-UNNAMED -XX:+UseSerialGC
                     --add-opens java.base/java.io=ALL-UNNAMED --add-opens java.base/java.lang=ALL-UNNAMED
                     --add-opens java.base/jdk.internal.access=ALL-UNNAMED
                   </argLine>

@@ -14,7 +14,7 @@
   <properties>
     <animal.sniffer.skip>true</animal.sniffer.skip>
     <!-- The tests' models are too small to repay the Vector API or C2, and most of their time goes to loading classes. -->
-    <vector.flags>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote</vector.flags>
+    <test.flags>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote</test.flags>
     <spark.version>4.3.0</spark.version>
   </properties>
 

@@ -14,7 +14,7 @@
   <properties>
     <animal.sniffer.skip>true</animal.sniffer.skip>
     <!-- The tests' models are too small to repay the Vector API or C2, and most of their time goes to loading classes. -->
-    <vector.flags>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote</vector.flags>
+    <test.flags>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote</test.flags>
     <spring-ai.version>2.0.2</spring-ai.version>
     <spring-boot.version>4.2.0</spring-boot.version>
   </properties>

@@ -47,7 +47,7 @@
           <execution>
             <id>default-test</id>
             <configuration>
-              <argLine>${vector.flags} --enable-native-access=ALL-UNNAMED -Dpleat.test.vectorBits=512</argLine>
+              <argLine>${test.flags} --enable-native-access=ALL-UNNAMED -Dpleat.test.vectorBits=512</argLine>
             </configuration>
           </execution>
           <execution>
@@ -58,7 +58,7 @@
             <configuration>
               <groups>every-width</groups>
               <reportNameSuffix>256-bit</reportNameSuffix>
-              <argLine>${vector.flags} -Dpleat.test.vectorBits=256 -Dpleat.test.fastSubnormals=true -Dpleat.test.targets=VECTOR</argLine>
+              <argLine>${test.flags} -Dpleat.test.vectorBits=256 -Dpleat.test.fastSubnormals=true -Dpleat.test.targets=VECTOR</argLine>
             </configuration>
           </execution>
           <execution>
@@ -69,7 +69,7 @@
             <configuration>
               <groups>every-width</groups>
               <reportNameSuffix>128-bit</reportNameSuffix>
-              <argLine>${vector.flags} -Dpleat.test.vectorBits=128 -Dpleat.test.fastSubnormals=false -Dpleat.test.targets=VECTOR</argLine>
+              <argLine>${test.flags} -Dpleat.test.vectorBits=128 -Dpleat.test.fastSubnormals=false -Dpleat.test.targets=VECTOR</argLine>
             </configuration>
           </execution>
         </executions>
