@@ -1,6 +1,5 @@
 package dev.pleat.loader;
 
-
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.runtime.Generation;
 import dev.pleat.runtime.GenerationOptions;
