@@ -111,7 +111,7 @@ public final class Dialect {
         return text.trim()
                 .replaceAll(String.join("|", NAMES), NAME)
                 .replaceAll(String.join("|", IDS), id)
-                .replaceAll("\\{\\s*\"pleat_key\":\\s*\"pleat_value\"\\s*\\}", JSON);
+                .replaceAll("\\{[ \t\n]*\"pleat_key\": *\"pleat_value\"[ \t\n]*\\}", JSON);
     }
 
     private static Message calling(int count) {
