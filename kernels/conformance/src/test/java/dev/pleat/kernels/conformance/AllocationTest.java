@@ -9,8 +9,11 @@ import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.kernels.internal.device.Activation;
 import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Device;
+import dev.pleat.kernels.internal.device.Heads;
+import dev.pleat.kernels.internal.device.KeyValueCache;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.device.Product;
+import dev.pleat.kernels.internal.device.Spans;
 import dev.pleat.kernels.internal.encoding.Bitmask;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Float8Encoding;
@@ -30,7 +33,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * A kernel that C2 fails to inline whole still gives right answers, but boxes every vector and runs a hundred times
- * slower. Each width runs in a JVM of its own, since an emulated width would box them too.
+ * slower. Each width runs in a JVM of its own, since an emulated width would box them too. It has no type profiles: a
+ * kernel that needs one boxes its vectors in those processes where other kernels have clouded it.
  */
 class AllocationTest {
     /** The largest routine of each kind. */
@@ -62,6 +66,8 @@ class AllocationTest {
                         "-XX:+UseSerialGC",
                         "-XX:-BackgroundCompilation",
                         "-XX:CompileThresholdScaling=0.1",
+                        "-XX:TypeProfileWidth=0",
+                        "-XX:TypeProfileLevel=0",
                         "-cp",
                         System.getProperty("java.class.path"),
                         AllocationTest.class.getName())
@@ -99,6 +105,12 @@ class AllocationTest {
             };
             if (!settles(rows)) {
                 allocating.add("row operations");
+            }
+            Heads heads = Heads.grouped(32, 2, 2, 1, 0);
+            KeyValueCache cache = device.newCache(heads);
+            Spans first = new OneSpan(cache, 0, 1);
+            if (!settles(() -> device.attend(input, input, input, heads, first, output))) {
+                allocating.add("attention");
             }
         }
         assertThat(allocating).isEmpty();

@@ -2,6 +2,7 @@ package dev.pleat.kernels.vector.internal;
 
 import static dev.pleat.kernels.vector.internal.Species.FLOATS;
 import static dev.pleat.kernels.vector.internal.Species.INTS;
+import static dev.pleat.kernels.vector.internal.Species.INT_CLASS;
 import static dev.pleat.kernels.vector.internal.Species.LANES;
 
 import dev.pleat.kernels.internal.cpu.Operand;
@@ -38,11 +39,11 @@ final class EightBits {
 
     private static float roundUnit(float[] values, int from, int count, int[] levels, int to) {
         // Magnitudes order as their bits do, and this way a NaN is the largest and reaches the result.
-        IntVector largest = IntVector.zero(INTS);
+        IntVector largest = INT_CLASS.cast(IntVector.zero(INTS));
         for (int i = 0; i < count; i += LANES) {
-            largest = largest.max(FloatVector.fromArray(FLOATS, values, from + i)
+            largest = INT_CLASS.cast(largest.max(FloatVector.fromArray(FLOATS, values, from + i)
                     .reinterpretAsInts()
-                    .and(Integer.MAX_VALUE));
+                    .and(Integer.MAX_VALUE)));
         }
         float scale = Float.intBitsToFloat(largest.reduceLanes(VectorOperators.MAX)) / 127;
         float inverse = 1 / (scale + Float.MIN_NORMAL);

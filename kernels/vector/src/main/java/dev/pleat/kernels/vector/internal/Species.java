@@ -1,5 +1,7 @@
 package dev.pleat.kernels.vector.internal;
 
+import jdk.incubator.vector.FloatVector;
+import jdk.incubator.vector.IntVector;
 import jdk.incubator.vector.ShortVector;
 import jdk.incubator.vector.VectorShape;
 import jdk.incubator.vector.VectorSpecies;
@@ -18,6 +20,10 @@ final class Species {
 
     /** The rows of a strip that one vector holds. */
     static final int LANES = FLOATS.length();
+
+    // A loop casts the vector that it carries to one of these, for the reason that Vectors.exact gives.
+    static final Class<? extends FloatVector> FLOAT_CLASS = FLOATS.vectorType().asSubclass(FloatVector.class);
+    static final Class<? extends IntVector> INT_CLASS = INTS.vectorType().asSubclass(IntVector.class);
 
     private Species() {}
 }

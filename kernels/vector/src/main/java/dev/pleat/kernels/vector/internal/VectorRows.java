@@ -2,7 +2,9 @@ package dev.pleat.kernels.vector.internal;
 
 import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
 import static dev.pleat.kernels.vector.internal.Species.FLOATS;
+import static dev.pleat.kernels.vector.internal.Species.FLOAT_CLASS;
 import static dev.pleat.kernels.vector.internal.Species.INTS;
+import static dev.pleat.kernels.vector.internal.Species.INT_CLASS;
 import static dev.pleat.kernels.vector.internal.Species.LANES;
 import static jdk.incubator.vector.VectorOperators.ASHR;
 import static jdk.incubator.vector.VectorOperators.LSHR;
@@ -34,10 +36,10 @@ final class VectorRows implements RowKernels {
     }
 
     private static float sum(float[] values, int at, int count, float[] lanes) {
-        FloatVector sums = FloatVector.zero(FLOATS);
+        FloatVector sums = FLOAT_CLASS.cast(FloatVector.zero(FLOATS));
         int i = 0;
         for (; i < FLOATS.loopBound(count); i += LANES) {
-            sums = sums.add(FloatVector.fromArray(FLOATS, values, at + i));
+            sums = FLOAT_CLASS.cast(sums.add(FloatVector.fromArray(FLOATS, values, at + i)));
         }
         sums.intoArray(lanes, 0);
         for (; i < count; i++) {
@@ -47,12 +49,12 @@ final class VectorRows implements RowKernels {
     }
 
     private static float squares(float[] values, int at, int count, float mean, float[] lanes) {
-        FloatVector sums = FloatVector.zero(FLOATS);
+        FloatVector sums = FLOAT_CLASS.cast(FloatVector.zero(FLOATS));
         int i = 0;
         for (; i < FLOATS.loopBound(count); i += LANES) {
             FloatVector deviation =
                     FloatVector.fromArray(FLOATS, values, at + i).sub(mean);
-            sums = deviation.fma(deviation, sums);
+            sums = FLOAT_CLASS.cast(deviation.fma(deviation, sums));
         }
         sums.intoArray(lanes, 0);
         for (; i < count; i++) {
@@ -163,11 +165,11 @@ final class VectorRows implements RowKernels {
     /** Compares as integers, since a float maximum takes several instructions to get zeros and NaNs right. */
     @Override
     public float maximum(float[] values, int at, int count) {
-        IntVector largest = IntVector.broadcast(INTS, Integer.MIN_VALUE);
+        IntVector largest = INT_CLASS.cast(IntVector.broadcast(INTS, Integer.MIN_VALUE));
         for (int i = 0; i < count; i += LANES) {
             IntVector bits = FloatVector.fromArray(FLOATS, values, at + i).reinterpretAsInts();
-            largest = largest.max(
-                    bits.lanewise(VectorOperators.XOR, bits.lanewise(ASHR, 31).lanewise(LSHR, 1)));
+            largest = INT_CLASS.cast(largest.max(
+                    bits.lanewise(VectorOperators.XOR, bits.lanewise(ASHR, 31).lanewise(LSHR, 1))));
         }
         int ordered = largest.reduceLanes(VectorOperators.MAX);
         return Float.intBitsToFloat(ordered ^ ((ordered >> 31) >>> 1));
@@ -177,9 +179,9 @@ final class VectorRows implements RowKernels {
     public void exponentiate(float[] values, int at, int count, float shift, float[] totals, int totalsAt) {
         VectorCurves.exponentiate(values, at, count, shift);
         for (int lane = 0; lane < STRIP_ROWS; lane += LANES) {
-            FloatVector total = FloatVector.fromArray(FLOATS, totals, totalsAt + lane);
+            FloatVector total = FLOAT_CLASS.cast(FloatVector.fromArray(FLOATS, totals, totalsAt + lane));
             for (int i = lane; i < count; i += STRIP_ROWS) {
-                total = total.add(FloatVector.fromArray(FLOATS, values, at + i));
+                total = FLOAT_CLASS.cast(total.add(FloatVector.fromArray(FLOATS, values, at + i)));
             }
             total.intoArray(totals, totalsAt + lane);
         }
@@ -190,11 +192,11 @@ final class VectorRows implements RowKernels {
         if (count % LANES != 0) {
             return portable.toHalves(values, from, count, halves, to);
         }
-        IntVector largest = IntVector.zero(INTS);
+        IntVector largest = INT_CLASS.cast(IntVector.zero(INTS));
         for (int i = 0; i < count; i += LANES) {
             IntVector bits = FloatVector.fromArray(FLOATS, values, from + i).reinterpretAsInts();
             IntVector magnitude = bits.and(Integer.MAX_VALUE);
-            largest = largest.max(magnitude);
+            largest = INT_CLASS.cast(largest.max(magnitude));
             magnitude
                     .add(magnitude.lanewise(LSHR, 13).and(1))
                     .add(0xFFF - Half.REBIAS)
