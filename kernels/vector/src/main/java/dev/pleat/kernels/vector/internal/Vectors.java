@@ -4,6 +4,7 @@ import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.nio.ByteOrder;
+import java.util.Objects;
 import jdk.incubator.vector.ByteVector;
 import jdk.incubator.vector.FloatVector;
 import jdk.incubator.vector.IntVector;
@@ -70,12 +71,13 @@ final class Vectors {
     }
 
     /**
-     * The same vector, of a class that C2 is sure of. Where paths merge it otherwise trusts a profile that all kernels
-     * share, and boxes the vector if other kernels have clouded that.
+     * The same vector, which C2 knows to be of one class and not null. Where paths merge it otherwise trusts a profile
+     * that all kernels share, and boxes the vector if other kernels have clouded that.
      */
     static Value exact(Value vector) {
         Value type = species(vector.type()).call(Class.class, "vectorType");
-        return type.call(Object.class, "cast", vector.as(Object.class)).as(vector.type());
+        Value present = Value.callStatic(Objects.class, Object.class, "requireNonNull", vector.as(Object.class));
+        return type.call(Object.class, "cast", present).as(vector.type());
     }
 
     /**
