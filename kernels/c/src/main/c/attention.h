@@ -42,6 +42,15 @@ INLINE void multiply_halves(const struct cache_product *product, const uint8_t *
     store_sums(tile, queries, sums);
 }
 
+INLINE void copy_floats(const uint8_t *const at[], int depth, panel_column *panel) {
+    for (int line = 0; line < depth; line++) {
+        UNROLLED
+        for (int vector = 0; vector < TILE_VECTORS; vector++) {
+            panel[line][vector] = (floats)load_words(at[vector] + line * LINE_BYTES);
+        }
+    }
+}
+
 // Integers come out as their levels, which lie evenly on both sides of zero.
 INLINE void widen_codes(const uint8_t *const at[], int depth, int bits, panel_column *panel) {
     int fields = 32 / bits;
@@ -76,7 +85,9 @@ static void multiply_cache(const struct cache_product *product, const uint8_t *m
             }
             continue;
         }
-        if (product->bits == 16) {
+        if (product->bits == 32) {
+            copy_floats(at, depth, panel);
+        } else if (product->bits == 16) {
             for (int line = 0; line < depth / 2; line++) {
                 widen_line(at, line, (size_t)TILE_STRIPS * product->strip_bytes, panel[2 * line], panel[2 * line + 1]);
             }

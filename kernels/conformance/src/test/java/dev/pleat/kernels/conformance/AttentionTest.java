@@ -167,6 +167,37 @@ class AttentionTest {
         }
     }
 
+    /** One value is far beyond any half. The rest are halves, as the formula assumes. */
+    @ParameterizedTest
+    @MethodSource("dev.pleat.kernels.conformance.Target#all")
+    void aCacheOfFloatsKeepsEveryBit(Target target) throws IOException {
+        Heads heads = Heads.grouped(20, 4, 2, 0.3f, 0);
+        Tokens tokens = Tokens.random(heads);
+        for (float[] row : Stream.of(tokens.keys(), tokens.values())
+                .flatMap(Arrays::stream)
+                .toList()) {
+            for (int i = 0; i < row.length; i++) {
+                row[i] = Float.float16ToFloat(Float.floatToFloat16(row[i]));
+            }
+        }
+        float[] expected = tokens.expected(heads, 67);
+        tokens.values()[0][1] = 1e11f + 12_345_678;
+        try (Device device = target.open(2, CacheEncoding.F32)) {
+            KeyValueCache cache = device.newCache(heads);
+            float[][] whole = tokens.attend(device, heads, cache, 0, 68);
+            assertThat(whole[0][1]).isEqualTo(tokens.values()[0][1]);
+            assertThat(Arrays.copyOfRange(whole[67], 40, 80))
+                    .containsExactly(Arrays.copyOfRange(expected, 40, 80), within(1e-5f));
+
+            ByteArrayOutputStream saved = new ByteArrayOutputStream();
+            cache.save(67, new DataOutputStream(saved));
+            assertThat(saved.size()).isEqualTo(1 + 67 * 2 * 2 * 20 * Float.BYTES);
+            KeyValueCache restored = device.newCache(heads);
+            restored.restore(67, new DataInputStream(new ByteArrayInputStream(saved.toByteArray())));
+            assertThat(tokens.attend(device, heads, restored, 67, 68)[0]).containsExactly(whole[67]);
+        }
+    }
+
     @Test
     void aKeyThatTheCacheCannotHoldIsAnError() {
         Heads heads = Heads.grouped(4, 1, 1, 1, 0);
@@ -177,6 +208,11 @@ class AttentionTest {
                     .isInstanceOf(PleatException.class)
                     .hasMessageContaining("70000");
         }
+        tokens.values()[0][1] = Float.NaN;
+        try (Device device = Target.VECTOR.open(1, CacheEncoding.F32)) {
+            assertThatThrownBy(() -> tokens.attend(device, heads, device.newCache(heads), 0, 2))
+                    .hasMessageContaining("NaN");
+        }
     }
 
     /** An error would cost a wait in every pass, and a NaN among the logits becomes one. */
@@ -185,7 +221,7 @@ class AttentionTest {
     void onAGpuSuchAKeyGivesNan(Target target, CacheEncoding encoding) {
         Heads heads = Heads.grouped(64, 1, 1, 1, 0);
         Tokens tokens = Tokens.random(heads);
-        tokens.keys()[1][2] = 7e6f;
+        tokens.keys()[1][2] = encoding == CacheEncoding.F32 ? Float.NEGATIVE_INFINITY : 7e6f;
         try (Device device = target.open(1, encoding)) {
             float[][] output = tokens.attend(device, heads, device.newCache(heads), 0, 2);
             assertThat(output[0][0]).isFinite();

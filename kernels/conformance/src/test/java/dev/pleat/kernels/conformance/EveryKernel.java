@@ -13,6 +13,7 @@ import dev.pleat.kernels.internal.device.KernelTime;
 import dev.pleat.kernels.internal.device.KeyValueCache;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.device.Product;
+import dev.pleat.kernels.internal.device.Streams;
 import dev.pleat.kernels.internal.device.Walk;
 import dev.pleat.kernels.internal.device.Window;
 import dev.pleat.kernels.internal.encoding.Encoding;
@@ -92,6 +93,11 @@ final class EveryKernel {
         device.activate(input, Activation.SILU, values(device, 3, 1, 384));
         device.rotate(input, 96, values(device, 3, 1, 80));
         device.hadamard(input, 128, input);
+        Streams streams = new Streams(3, 2);
+        Buffer weights = device.newBuffer();
+        device.weighStreams(values(device, 3, 1, streams.logits()), streams, weights);
+        device.readStreams(input, streams, weights, device.newBuffer());
+        device.writeStreams(values(device, 3, 1, 64), streams, weights, input);
         device.round(input, new ActivationRounding(ActivationRounding.Levels.ASYMMETRIC, 8, 100, 0, 0), input);
     }
 

@@ -33,7 +33,7 @@ class OclgrindTest {
                 watch("products", "rows", "images", "attention").lines().toList();
         assertThat(lines).allMatch(line -> line.startsWith("ran "));
         List<String> kernels = new ArrayList<>();
-        for (String file : List.of("products.cl", "rows.cl", "images.cl", "attention.cl")) {
+        for (String file : List.of("products.cl", "rows.cl", "images.cl", "streams.cl", "attention.cl")) {
             Pattern.compile("KERNEL (\\w+)\\(")
                     .matcher(Files.readString(SOURCES.resolve(file)))
                     .results()

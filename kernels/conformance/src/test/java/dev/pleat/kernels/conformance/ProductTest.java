@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Device;
 import dev.pleat.kernels.internal.device.Product;
+import dev.pleat.kernels.internal.encoding.Bitmask;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Float8Encoding;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
@@ -66,6 +67,31 @@ class ProductTest {
                 assertProduct(matrix, input, multiply(device, matrix, input, 2), 0);
             }
         }
+    }
+
+    /** What lies beyond the corner is not zero, and must not count. */
+    @ParameterizedTest
+    @MethodSource("cornerCases")
+    void aCornerEqualsThatPartOfTheMatrix(Target target, Encoding encoding) {
+        KnownMatrix whole = KnownMatrix.random(memory, encoding, 70, 600, false, random);
+        try (Device device = target.open(2)) {
+            for (int[] size : new int[][] {{70, 288}, {21, 600}, {53, 37}}) {
+                KnownMatrix corner = new KnownMatrix(
+                        whole.packed().corner(size[0], size[1]),
+                        Arrays.stream(whole.values(), 0, size[0])
+                                .map(row -> Arrays.copyOf(row, size[1]))
+                                .toArray(double[][]::new));
+                float[][] input = eightBitRows(6, size[1]);
+                assertProduct(corner, input, multiply(device, corner, input, 2), 0);
+            }
+        }
+    }
+
+    /** Every target finds its strips in its own way, and all of them read a row's first words alike. */
+    static Stream<Arguments> cornerCases() {
+        return Stream.concat(
+                streamedCases(),
+                cases().filter(each -> each.get()[0] == Target.PANAMA && !(each.get()[1] instanceof Bitmask)));
     }
 
     /** From about 100 kB on, the C kernels for AVX2 read a task's strips as several streams. */

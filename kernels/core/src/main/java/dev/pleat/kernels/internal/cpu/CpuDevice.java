@@ -13,6 +13,7 @@ import dev.pleat.kernels.internal.device.KeyValueCache;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.device.Product;
 import dev.pleat.kernels.internal.device.Spans;
+import dev.pleat.kernels.internal.device.Streams;
 import dev.pleat.kernels.internal.device.Walk;
 import dev.pleat.kernels.internal.device.Window;
 import dev.pleat.kernels.internal.encoding.Encoding;
@@ -42,6 +43,7 @@ public final class CpuDevice implements Device {
     private final Copier copier;
     private final Slider slider;
     private final Convolver convolver;
+    private final StreamMixer mixer;
     private final PagePool pages;
     private final CacheEncoding cacheEncoding;
 
@@ -63,6 +65,7 @@ public final class CpuDevice implements Device {
         copier = new Copier(workers);
         slider = new Slider(kernels.rows(), workers);
         convolver = new Convolver(kernels.rows(), workers);
+        mixer = new StreamMixer(kernels.rows(), workers);
         pages = new PagePool(kernels);
         ownTurn = threads == 1 ? new ReentrantLock(true) : null;
     }
@@ -289,6 +292,21 @@ public final class CpuDevice implements Device {
     @Override
     public void pool(Buffer input, Window window, Window.Pooling pooling, Buffer output) {
         slider.run(input, window, pooling, null, null, output);
+    }
+
+    @Override
+    public void weighStreams(Buffer logits, Streams streams, Buffer weights) {
+        StreamMixer.weigh(CpuBuffer.of(logits), streams, CpuBuffer.of(weights));
+    }
+
+    @Override
+    public void readStreams(Buffer state, Streams streams, Buffer weights, Buffer output) {
+        mixer.read(state, streams, weights, output);
+    }
+
+    @Override
+    public void writeStreams(Buffer update, Streams streams, Buffer weights, Buffer state) {
+        mixer.write(update, streams, weights, state);
     }
 
     @Override

@@ -54,7 +54,7 @@ final class PagedCache implements KeyValueCache {
     }
 
     boolean hasScales() {
-        return encoding != CacheEncoding.F16;
+        return encoding.isInteger();
     }
 
     void reserve(int positions) {
@@ -83,7 +83,13 @@ final class PagedCache implements KeyValueCache {
         ByteBuffer memory = pageOf(position).memory();
         int key = keyOffset(position, head);
         int value = valueOffset(position, head);
-        if (!hasScales()) {
+        if (encoding == CacheEncoding.F32) {
+            for (int i = 0; i < heads.width(); i++) {
+                put(memory, key, i, finite(keys[keyAt + i]));
+                put(memory, value + valueStep(i), position % POSITIONS, finite(values[valueAt + i]));
+            }
+            return;
+        } else if (encoding == CacheEncoding.F16) {
             float[] halves = scratch.panel;
             checked(rows.toHalves(keys, keyAt, heads.width(), halves, 0));
             checked(rows.toHalves(values, valueAt, heads.width(), halves, Heads.MAX_WIDTH));
@@ -124,9 +130,18 @@ final class PagedCache implements KeyValueCache {
         if (!(largest <= LARGEST_HALF)) {
             throw new PleatException(
                     "The model computed an attention key or value of " + largest
-                            + ", beyond the 65504 that a cache takes. Its weights are damaged, or it needs a wider range than F16.");
+                            + ", beyond the 65504 that a cache takes. Its weights are damaged, or it needs a cache of 32 bits.");
         }
         return largest;
+    }
+
+    /** Anything else would outlast its sequence, since a page's unused positions are multiplied by zero. */
+    private static int finite(float value) {
+        if (!Float.isFinite(value)) {
+            throw new PleatException(
+                    "The model computed an attention key or value of " + value + ". Its weights are damaged.");
+        }
+        return floatToRawIntBits(value);
     }
 
     private int code(float value, float perUnit) {
@@ -136,7 +151,9 @@ final class PagedCache implements KeyValueCache {
     /** Sets a field of the row whose first word is at {@code row}. */
     private void put(ByteBuffer memory, int row, int index, int field) {
         int at = fieldOffset(row, index);
-        if (bits == 16) {
+        if (bits == 32) {
+            memory.putInt(at, field);
+        } else if (bits == 16) {
             memory.putShort(at, (short) field);
         } else {
             int shift = (index * bits) & 7;
@@ -144,9 +161,9 @@ final class PagedCache implements KeyValueCache {
         }
     }
 
-    private int get(ByteBuffer memory, int row, int index) {
+    private long get(ByteBuffer memory, int row, int index) {
         int at = fieldOffset(row, index);
-        return (bits == 16 ? memory.getShort(at) : memory.get(at) >> ((index * bits) & 7)) & ((1 << bits) - 1);
+        return (memory.getInt(at & ~3) >>> (index * bits)) & ((1L << bits) - 1);
     }
 
     /** Gives some queries' products with one head's keys at the first positions of a page, without the keys' scales. */
@@ -262,7 +279,7 @@ final class PagedCache implements KeyValueCache {
                 int key = keyOffset(position, head);
                 int value = valueOffset(position, head);
                 for (int i = 0, at = 0; i < heads.width(); i++) {
-                    int both = get(memory, key, i) | (get(memory, value + valueStep(i), position % POSITIONS) << bits);
+                    long both = get(memory, key, i) | (get(memory, value + valueStep(i), position % POSITIONS) << bits);
                     for (int shift = 0; shift < 2 * bits; shift += 8) {
                         row[at++] = (byte) (both >>> shift);
                     }
@@ -290,12 +307,12 @@ final class PagedCache implements KeyValueCache {
                 int key = keyOffset(position, head);
                 int value = valueOffset(position, head);
                 for (int i = 0, at = 0; i < heads.width(); i++) {
-                    int both = 0;
+                    long both = 0;
                     for (int shift = 0; shift < 2 * bits; shift += 8) {
-                        both |= (row[at++] & 0xFF) << shift;
+                        both |= (row[at++] & 0xFFL) << shift;
                     }
-                    put(memory, key, i, both & ((1 << bits) - 1));
-                    put(memory, value + valueStep(i), position % POSITIONS, both >>> bits);
+                    put(memory, key, i, (int) (both & ((1L << bits) - 1)));
+                    put(memory, value + valueStep(i), position % POSITIONS, (int) (both >>> bits));
                 }
             }
         }

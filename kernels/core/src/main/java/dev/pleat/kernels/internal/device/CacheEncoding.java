@@ -7,6 +7,7 @@ import java.util.Random;
  * rotation, which spreads a head's few large dimensions over all of them.
  */
 public enum CacheEncoding {
+    F32(32),
     F16(16),
     INT8(8),
     INT4(4);
@@ -19,6 +20,10 @@ public enum CacheEncoding {
 
     public int bits() {
         return bits;
+    }
+
+    public boolean isInteger() {
+        return bits < F16.bits;
     }
 
     /** What an integer code exceeds its level by. Levels lie evenly on both sides of zero. */
@@ -42,6 +47,6 @@ public enum CacheEncoding {
                 return encoding;
             }
         }
-        throw new IllegalArgumentException("The cache has 16, 8 or 4 bits, not " + bits + ".");
+        throw new IllegalArgumentException("The cache has 32, 16, 8 or 4 bits, not " + bits + ".");
     }
 }

@@ -107,6 +107,15 @@ public interface Device extends AutoCloseable {
 
     void pool(Buffer input, Window window, Window.Pooling pooling, Buffer output);
 
+    /** Reading weighs a stream by a sigmoid, and writing by twice that. A factor's matrix is a softmax over its permutations. */
+    void weighStreams(Buffer logits, Streams streams, Buffer weights);
+
+    /** The sum of the streams, each times its weight for reading. */
+    void readStreams(Buffer state, Streams streams, Buffer weights, Buffer output);
+
+    /** Mixes the streams along each axis by its matrix, and adds to each the update times its weight for writing. */
+    void writeStreams(Buffer update, Streams streams, Buffer weights, Buffer state);
+
     /** Whether it has a copy or a mapping of the matrix in memory of its own. */
     default boolean holds(Packed weights) {
         return false;

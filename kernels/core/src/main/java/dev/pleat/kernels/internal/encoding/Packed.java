@@ -4,6 +4,7 @@ import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
+import java.nio.Buffer;
 import java.nio.ByteBuffer;
 import java.nio.IntBuffer;
 import java.util.ArrayList;
@@ -98,6 +99,10 @@ public final class Packed {
 
     private final Shape shape;
     private final int stripBytes;
+
+    /** From one strip to the next, which in a {@link #corner} is more than a strip takes. */
+    private final int pitch;
+
     private final int slabShift;
     private final ByteBuffer[] slabs;
     private final @Nullable MaskedStrips masked;
@@ -110,6 +115,7 @@ public final class Packed {
         this.index = index;
         masked = shape.masked();
         stripBytes = shape.stripBytes();
+        pitch = stripBytes;
         slabShift = 31 - Integer.numberOfLeadingZeros(SLAB_BYTES / (masked == null ? stripBytes : masked.mostBytes()));
         slabs = new ByteBuffer[((shape.strips() - 1) >> slabShift) + 1];
         for (int i = 0; i < slabs.length; i++) {
@@ -117,6 +123,34 @@ public final class Packed {
             long end = start(Math.min(shape.strips(), (i + 1) << slabShift));
             slabs[i] = source.slab(shape.indexBytes() + start, (int) (end - start));
         }
+    }
+
+    private Packed(Packed whole, Shape shape) {
+        this.shape = shape;
+        stripBytes = shape.stripBytes();
+        pitch = whole.pitch;
+        slabShift = whole.slabShift;
+        slabs = whole.slabs;
+        masked = whole.masked;
+        index = whole.index;
+    }
+
+    /**
+     * The first rows and columns, in the same memory. A row's first words are a shorter row, except under a bitmask. What pads
+     * the result is not zero, which no kernel minds, since inputs are padded with zeros.
+     */
+    public Packed corner(int rows, int columns) {
+        if (rows == rows() && columns == columns()) {
+            return this;
+        } else if (masked != null || shape.layout() != Layout.STRIPS || rows > rows() || columns > columns()) {
+            throw new PleatException("The matrix " + this + " cannot be cut to " + rows + "x" + columns + ".");
+        }
+        return new Packed(this, new Shape(rows, columns, encoding(), shape.layout()));
+    }
+
+    /** Whether each strip lies where its number and the length of a row say. */
+    public boolean isRegular() {
+        return masked == null && pitch == stripBytes;
     }
 
     /**
@@ -209,7 +243,7 @@ public final class Packed {
     }
 
     public long bytes() {
-        return shape.indexBytes() + start(strips());
+        return masked == null ? shape.bytes() : shape.indexBytes() + start(strips());
     }
 
     public int strips() {
@@ -217,7 +251,7 @@ public final class Packed {
     }
 
     private long start(int strip) {
-        return masked == null ? (long) strip * stripBytes : (long) index[strip] * LINE_BYTES;
+        return masked == null ? (long) strip * pitch : (long) index[strip] * LINE_BYTES;
     }
 
     /** The index of the slab that holds a strip. */
@@ -230,7 +264,7 @@ public final class Packed {
         return (int) (start(strip) - start(slabOf(strip) << slabShift));
     }
 
-    /** The bytes that a strip takes. */
+    /** The bytes from a strip to the next. */
     public int bytesOf(int strip) {
         return (int) (start(strip + 1) - start(strip));
     }
@@ -241,6 +275,13 @@ public final class Packed {
         if (masked != null) {
             views.add(0, ByteBuffer.allocate(shape.indexBytes()).order(LITTLE_ENDIAN));
             views.get(0).asIntBuffer().put(index);
+        } else if (views.stream().mapToLong(ByteBuffer::remaining).sum() > bytes()) {
+            views.clear();
+            for (int strip = 0; strip < strips(); strip++) {
+                ByteBuffer view = slabs[slabOf(strip)].duplicate();
+                ((Buffer) view).position(offsetOf(strip)).limit(offsetOf(strip) + stripBytes);
+                views.add(view.slice().order(LITTLE_ENDIAN));
+            }
         }
         return views;
     }

@@ -12,6 +12,7 @@ import dev.pleat.kernels.internal.device.KeyValueCache;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.device.Product;
 import dev.pleat.kernels.internal.device.Spans;
+import dev.pleat.kernels.internal.device.Streams;
 import dev.pleat.kernels.internal.device.Walk;
 import dev.pleat.kernels.internal.device.Window;
 import dev.pleat.kernels.internal.encoding.Packed;
@@ -245,6 +246,21 @@ public final class SplitDevice implements Device {
     @Override
     public void pool(Buffer input, Window window, Window.Pooling pooling, Buffer output) {
         here().pool(in(input), window, pooling, out(output));
+    }
+
+    @Override
+    public void weighStreams(Buffer logits, Streams streams, Buffer weights) {
+        here().weighStreams(in(logits), streams, out(weights));
+    }
+
+    @Override
+    public void readStreams(Buffer state, Streams streams, Buffer weights, Buffer output) {
+        here().readStreams(in(state), streams, in(weights), out(output));
+    }
+
+    @Override
+    public void writeStreams(Buffer update, Streams streams, Buffer weights, Buffer state) {
+        here().writeStreams(in(update), streams, in(weights), both(state));
     }
 
     @Override

@@ -42,7 +42,7 @@ final class AttentionLaunches {
 
     void attend(Buffer queries, Buffer keys, Buffer values, Heads heads, Spans spans, Buffer output) {
         output.reshapeLike(queries, queries.width());
-        boolean turned = encoding != CacheEncoding.F16;
+        boolean turned = encoding.isInteger();
         if (turned) {
             turn(queries, heads, turnedQueries);
             turn(keys, heads, keys);

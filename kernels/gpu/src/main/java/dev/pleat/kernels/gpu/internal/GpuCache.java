@@ -133,7 +133,7 @@ final class GpuCache implements KeyValueCache {
 
     /** The saved form has each position's heads in turn: any scales, and then each dimension's key and value. */
     private void transfer(ByteBuffer page, int positions, ByteBuffer saved, boolean saving) {
-        int mask = (1 << bits) - 1;
+        long mask = (1L << bits) - 1;
         for (int slot = 0; slot < positions; slot++) {
             for (int head = 0; head < heads.keyValueHeads(); head++) {
                 for (int kind = 0; kind < 2 && hasScales(); kind++) {
@@ -148,18 +148,18 @@ final class GpuCache implements KeyValueCache {
                     int key = 4 * (head * headWords + i * bits / 32 * PAGE + slot);
                     int value = 4 * (head * headWords + (PAGE + slot) * words + i * bits / 32);
                     int shift = i * bits % 32;
-                    int both =
+                    long both =
                             ((page.getInt(key) >>> shift) & mask) | (((page.getInt(value) >>> shift) & mask) << bits);
                     for (int done = 0; done < 2 * bits; done += 8) {
                         if (saving) {
                             saved.put((byte) (both >>> done));
                         } else {
-                            both |= (saved.get() & 0xFF) << done;
+                            both |= (saved.get() & 0xFFL) << done;
                         }
                     }
                     if (!saving) {
-                        page.putInt(key, page.getInt(key) | ((both & mask) << shift));
-                        page.putInt(value, page.getInt(value) | ((both >>> bits) << shift));
+                        page.putInt(key, page.getInt(key) | (int) ((both & mask) << shift));
+                        page.putInt(value, page.getInt(value) | (int) ((both >>> bits) << shift));
                     }
                 }
             }

@@ -13,6 +13,7 @@ import dev.pleat.kernels.internal.device.KeyValueCache;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.device.Product;
 import dev.pleat.kernels.internal.device.Spans;
+import dev.pleat.kernels.internal.device.Streams;
 import dev.pleat.kernels.internal.device.Walk;
 import dev.pleat.kernels.internal.device.Window;
 import dev.pleat.kernels.internal.encoding.Packed;
@@ -35,6 +36,7 @@ final class GpuDevice implements Device {
     private final Residents residents;
     private final RowLaunches rows;
     private final ImageLaunches images;
+    private final StreamLaunches mixer;
     private final Buffer patches;
     private final Products products;
     private final AttentionLaunches attention;
@@ -63,6 +65,7 @@ final class GpuDevice implements Device {
         residents = new Residents(context, commands);
         rows = new RowLaunches(context, programs, commands, residents);
         images = new ImageLaunches(programs, residents);
+        mixer = new StreamLaunches(programs, residents);
         patches = new GpuBuffer(context);
         products = new Products(programs, residents, rows, tuning);
         attention = new AttentionLaunches(context, programs, residents, rows, cacheEncoding);
@@ -277,6 +280,21 @@ final class GpuDevice implements Device {
     @Override
     public void pool(Buffer input, Window window, Window.Pooling pooling, Buffer output) {
         images.pool(input, window, pooling, output);
+    }
+
+    @Override
+    public void weighStreams(Buffer logits, Streams streams, Buffer weights) {
+        mixer.weigh(logits, streams, weights);
+    }
+
+    @Override
+    public void readStreams(Buffer state, Streams streams, Buffer weights, Buffer output) {
+        mixer.read(state, streams, weights, output);
+    }
+
+    @Override
+    public void writeStreams(Buffer update, Streams streams, Buffer weights, Buffer state) {
+        mixer.write(update, streams, weights, state);
     }
 
     @Override

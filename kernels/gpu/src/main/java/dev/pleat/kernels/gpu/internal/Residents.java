@@ -1,7 +1,6 @@
 package dev.pleat.kernels.gpu.internal;
 
 import dev.pleat.kernels.PleatException;
-import dev.pleat.kernels.internal.encoding.Bitmask;
 import dev.pleat.kernels.internal.encoding.Packed;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -20,7 +19,7 @@ final class Residents {
     /**
      * Whole strips of a matrix, as many as one buffer may hold.
      *
-     * @param index where each strip of a bitmask starts, in lines, and otherwise 0
+     * @param index where each strip starts, in lines, or 0 if the matrix is regular
      */
     record Piece(long memory, long index, int firstRow, int rows, long bytes) {}
 
@@ -77,7 +76,7 @@ final class Residents {
             if (shared == 0) {
                 commands.upload(memory, address, bytes);
             }
-            if (matrix.encoding() instanceof Bitmask) {
+            if (!matrix.isRegular()) {
                 int[] lines = new int[end - first];
                 for (int strip = first; strip < end; strip++) {
                     lines[strip - first] = (matrix.offsetOf(strip) - matrix.offsetOf(first)) / Packed.LINE_BYTES;

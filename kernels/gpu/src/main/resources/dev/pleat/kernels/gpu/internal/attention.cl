@@ -51,6 +51,8 @@ KERNEL store_heads(global const float *keys, global const float *values, int fir
         float value = source[word * PER_WORD + i];
 #if BITS < 16
         uint field = low_bits(convert_uint_sat(value * (MIDDLE / fmax(largest, 1e-30f)) + MIDDLE + 0.5f), BITS);
+#elif BITS == 32
+        uint field = as_uint(isfinite(value) ? value : NAN);
 #else
         uint field = fabs(value) < 0x1p-14f ? 0 : to_half(fabs(value) <= LARGEST_HALF ? value : NAN);
 #endif
@@ -64,7 +66,11 @@ KERNEL store_heads(global const float *keys, global const float *values, int fir
 #define LANE_VALUES ((WIDTH + LANES - 1) / LANES)
 
 static inline float level(uint word, int index) {
-    return BITS < 16 ? low_bits(word >> (index * BITS), BITS) - MIDDLE : from_half(word >> (index * BITS));
+#if BITS < 16
+    return low_bits(word >> (index * BITS), BITS) - MIDDLE;
+#else
+    return BITS == 32 ? as_float(word) : from_half(word >> (index * BITS));
+#endif
 }
 
 static inline float scale_of(global const uint *page, int slot) {

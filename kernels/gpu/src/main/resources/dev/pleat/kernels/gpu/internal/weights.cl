@@ -57,7 +57,8 @@ static inline void seek(Cursor *cursor, global const uchar *matrix, global const
     cursor->strip += (size_t)index[row / STRIP_ROWS] * LINE_BYTES;
     cursor->at = ((global const uint *)cursor->strip)[unit / BLOCK_UNITS];
 #else
-    cursor->strip += (size_t)(row / STRIP_ROWS) * (header_words(units) + units * UNIT_WORDS) * LINE_BYTES;
+    size_t strip = row / STRIP_ROWS;
+    cursor->strip += (index ? index[strip] : strip * (header_words(units) + units * UNIT_WORDS)) * LINE_BYTES;
     cursor->at = (header_words(unit) + unit * UNIT_WORDS) * LINE_BYTES;
 #if HAS_CODES
     int first = unit - unit % SPAN_UNITS;

@@ -146,7 +146,9 @@ final class VectorPages implements PageKernel, PanelPages.Reader {
     }
 
     private static Value level(Value words, int field, CacheEncoding encoding) {
-        if (encoding == CacheEncoding.F16) {
+        if (encoding == CacheEncoding.F32) {
+            return Vectors.asFloats(words);
+        } else if (encoding == CacheEncoding.F16) {
             Value moved = words.shiftLeft(16 - 16 * field).shiftRightSigned(3).and(0x8000_0000 | (0x7FFF << 13));
             return Vectors.asFloats(moved).mul(Value.of(0x1p112f));
         }
