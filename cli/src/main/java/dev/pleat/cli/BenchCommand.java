@@ -169,6 +169,7 @@ final class BenchCommand extends ModelCommand {
         gpuLayers.ifPresent(blocks -> values.put("gpu-layers", blocks));
         quantize.ifPresent(bits -> values.put("quantize", bits));
         cacheBits.ifPresent(bits -> values.put("cache-bits", bits));
+        values.put("removed", removed);
         try (Phone phone = Phone.connect(console)) {
             values.put("model", phone.push(Path.of(source), "model"));
             return phone.run("bench", values, Reports.class);

@@ -2,8 +2,14 @@ package dev.pleat.cli;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.LoadOptions;
+import dev.pleat.loader.internal.Npy;
+import dev.pleat.loader.internal.safetensors.PendingFile;
 import dev.pleat.runtime.Comparison;
 import dev.pleat.runtime.LanguageModel;
+import dev.pleat.runtime.internal.generation.EngineModel;
+import dev.pleat.runtime.internal.text.Scorer;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -55,6 +61,13 @@ final class EvalCommand extends ModelCommand {
     @Nullable
     String referenceSource;
 
+    @Option(
+            names = "--logits",
+            order = 5,
+            paramLabel = "FILE",
+            description = "Also save the first window's logits as a .npy file, with a row for each token.")
+    Optional<Path> logits = Optional.empty();
+
     EvalCommand(Console console) {
         super(console);
     }
@@ -63,6 +76,9 @@ final class EvalCommand extends ModelCommand {
     void execute() {
         requireUsage(context.orElse(2) >= 2, "--context must be at least 2");
         requireUsage(windows.orElse(1) >= 1, "--windows must be at least 1");
+        requireUsage(
+                logits.stream().allMatch(path -> path.toString().endsWith(".npy")),
+                "--logits needs a name that ends in .npy");
         LoadOptions.Builder options = loadOptions();
         String text = TextInput.read(file, console);
         try (LanguageModel model = load(source, options);
@@ -80,6 +96,7 @@ final class EvalCommand extends ModelCommand {
         int limit = Math.min(model.contextLength(), reference == null ? Integer.MAX_VALUE : reference.contextLength());
         int window = context.orElse(Math.min(Math.clamp(tokens.length, 2, DEFAULT_CONTEXT), limit));
         int count = countWindows(tokens.length, window);
+        logits.ifPresent(path -> saveLogits(model, Arrays.copyOf(tokens, window), path));
 
         // Windows are scored one by one to show progress. They are equally long, so their means can be averaged.
         double loss = 0;
@@ -110,6 +127,12 @@ final class EvalCommand extends ModelCommand {
                 reference == null ? null : kl / count,
                 reference == null ? null : agreement / count,
                 reference == null ? null : Math.exp(referenceLoss / count));
+    }
+
+    private static void saveLogits(LanguageModel model, int[] window, Path path) {
+        try (PendingFile pending = PendingFile.create(path)) {
+            pending.commit(ByteBuffer.wrap(Npy.write(Scorer.logits(EngineModel.engineOf(model), window))));
+        }
     }
 
     private int countWindows(int tokens, int window) {

@@ -31,7 +31,8 @@ final class InspectCommand extends ModelCommand {
             long multiplies,
             Layer.Dense dense,
             String backend,
-            List<Layer> layers) {}
+            List<Layer> layers,
+            List<Double> sizes) {}
 
     @Option(names = "--verify", order = 1, description = "Check a .pleat file's checksums, which reads all of it.")
     boolean verify;
@@ -93,14 +94,15 @@ final class InspectCommand extends ModelCommand {
                     engine.contextLength(),
                     engine.transformer().weightBytes(),
                     engine.device().backend(),
-                    Layers.of(engine));
+                    Layers.of(engine),
+                    model.stored().removedShares());
             return new Findings(model.stored().name(), result, summary(result, model));
         }
     }
 
     private Findings network(LoadOptions options) {
         try (DeviceNetwork network = NetworkSource.open(source, options)) {
-            Result result = result("network", 0, network.weightBytes(), network.backend(), network.layers());
+            Result result = result("network", 0, network.weightBytes(), network.backend(), network.layers(), List.of());
             Table summary = new Table();
             network.inputs().forEach(input -> summary.row("Input", input.toString()));
             network.outputs().forEach(output -> summary.row("Output", output.toString()));
@@ -112,10 +114,15 @@ final class InspectCommand extends ModelCommand {
     }
 
     private static Result result(
-            String architecture, int contextLength, long bytes, Backend backend, List<Layer> layers) {
+            String architecture,
+            int contextLength,
+            long bytes,
+            Backend backend,
+            List<Layer> layers,
+            List<Double> sizes) {
         Totals totals = Totals.of(layers);
         return new Result(
-                architecture, contextLength, bytes, totals.multiplies(), totals.dense(), backend.id(), layers);
+                architecture, contextLength, bytes, totals.multiplies(), totals.dense(), backend.id(), layers, sizes);
     }
 
     /** A page is for showing to others, who need not see the folders that lead to a file. */
@@ -155,6 +162,7 @@ final class InspectCommand extends ModelCommand {
                         Figures.whole(result.multiplies()) + " a token" + share(result.multiplies(), dense.multiplies())
                                 + Figures.whole(dense.multiplies()) + " dense")
                 .row("Dropped", dropped(result.layers()))
+                .row("Nested sizes", result.sizes().isEmpty() ? "none" : "--removed " + result.sizes())
                 .row("Tokenizer", model.stored().text().tokenizer() != null ? "yes" : "none")
                 .row("Chat template", model.stored().text().chatTemplate() != null ? "yes" : "none")
                 .row("Backend", result.backend());

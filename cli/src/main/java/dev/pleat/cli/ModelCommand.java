@@ -21,7 +21,7 @@ abstract class ModelCommand extends SourceCommand {
             names = "--adapter",
             order = 50,
             paramLabel = "PATH",
-            description = "Run with a LoRA adapter: a PEFT folder or a Hugging Face id.")
+            description = "Run with a LoRA, TRAC or ReFTA adapter: a folder or a Hugging Face id.")
     Optional<String> adapter = Optional.empty();
 
     @Option(names = "--merge", order = 50, description = "Add the adapter into the weights, before any --quantize.")
@@ -35,10 +35,17 @@ abstract class ModelCommand extends SourceCommand {
     Optional<Path> dropList = Optional.empty();
 
     @Option(
+            names = "--removed",
+            order = 50,
+            paramLabel = "SHARE",
+            description = "Open one of the nested sizes that inspect lists, such as 0.3. Default: the whole.")
+    double removed;
+
+    @Option(
             names = "--cache-bits",
             order = 50,
             paramLabel = "BITS",
-            description = "Keep keys and values in 16 (default), 8 or 4 bits.")
+            description = "Keep keys and values in 32, 16 (default), 8 or 4 bits.")
     Optional<Integer> cacheBits = Optional.empty();
 
     @Option(
@@ -77,6 +84,7 @@ abstract class ModelCommand extends SourceCommand {
         requireUsage(!merge || adapter.isPresent(), "--merge needs --adapter");
         adapter.ifPresent(merge ? options::mergedAdapter : options::adapter);
         dropList.ifPresent(options::dropList);
+        checked(() -> options.removed(removed));
         return options;
     }
 

@@ -154,6 +154,7 @@ class AdbTest extends CommandFixture {
         onDevice(Map.of("KILLED", "yes"), "bench", file).failedWith(1, "status 137", "memory");
         onDevice(Map.of("PATH", path("runner")), "bench", file).failedWith(1, "Cannot run adb");
         onDevice(Map.of(), "bench", file, "-p", "999").failedWith(1, "On the device", "context of 999");
+        onDevice(Map.of(), "bench", file, "--removed", "0.3").failedWith(1, "On the device", "only one size");
         assertThat(folder.resolve("device")).isEmptyDirectory();
         pleat("bench", model, "--adb").failedWith(1, "not a file", "pleat compress");
         pleat("bench", file, "--adb").failedWith(1, "android/build");

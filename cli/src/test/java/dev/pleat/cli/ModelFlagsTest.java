@@ -65,6 +65,6 @@ class ModelFlagsTest extends CommandFixture {
     @Test
     void fewerCacheBitsTakeFewerBytes() {
         assertThat(cacheBytes("8")).isStrictlyBetween(cacheBytes("4"), cacheBytes("16"));
-        pleat("run", model, "a", "--cache-bits", "5").failedWith(2, "16, 8 or 4");
+        pleat("run", model, "a", "--cache-bits", "5").failedWith(2, "32, 16, 8 or 4");
     }
 }

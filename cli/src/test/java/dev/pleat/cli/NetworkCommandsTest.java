@@ -82,7 +82,6 @@ class NetworkCommandsTest extends CommandFixture {
         pleat("compress", RESNET, "-o", path("out.pleat"), "--recipe", "lrd(0.5)", "--calibration", NETWORKS + "dlrm")
                 .failedWith(1, "model.onnx is neither");
         pleat("export", RESNET, "-o", RESNET, "--format", "onnx").failedWith(1, "left alone");
-        pleat("export", RESNET, "-o", path("out")).failedWith(1, "ONNX");
     }
 
     @Test

@@ -37,7 +37,7 @@ public final class Export {
      * factors, a sparse matrix is written with its zeros, and quantized values become the 32-bit floats that they stand
      * for. The checkpoint appears whole or not at all.
      *
-     * @param model a .pleat or GGUF file, a checkpoint's folder, or a Hugging Face id
+     * @param model a .pleat, GGUF or ONNX file, a checkpoint's folder, or a Hugging Face id
      * @param folder must be absent or empty
      * @param options may drop sublayers, merge an adapter and quantize first
      * @return the size of the files, in bytes
@@ -47,9 +47,15 @@ public final class Export {
             throw new PleatException("A checkpoint holds one set of weights, so its adapter must be merged. "
                     + "Add --merge, or in Java use mergedAdapter.");
         }
-        try (PendingFolder pending = PendingFolder.create(folder);
-                StoredModel stored = OpenModel.read(model, options)) {
-            return FactoredWriter.write(stored, pending);
+        try (PendingFolder pending = PendingFolder.create(folder)) {
+            if (NetworkSource.names(model, options.downloadListener())) {
+                try (StoredNetwork stored = NetworkSource.read(model, options)) {
+                    return FactoredWriter.write(stored, pending);
+                }
+            }
+            try (StoredModel stored = OpenModel.read(model, options)) {
+                return FactoredWriter.write(stored, pending);
+            }
         }
     }
 

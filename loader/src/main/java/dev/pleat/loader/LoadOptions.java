@@ -86,6 +86,10 @@ public final class LoadOptions {
         return Optional.ofNullable(values.dropList);
     }
 
+    public double removed() {
+        return values.removed;
+    }
+
     public Optional<String> chatTemplate() {
         return Optional.ofNullable(values.chatTemplate);
     }
@@ -113,6 +117,7 @@ public final class LoadOptions {
         private @Nullable String adapter;
         private @Nullable String mergedAdapter;
         private @Nullable Path dropList;
+        private double removed;
         private @Nullable String chatTemplate;
         private boolean verifyChecksums = true;
         private DownloadListener downloadListener = (file, bytes, totalBytes) -> {};
@@ -154,7 +159,7 @@ public final class LoadOptions {
             return this;
         }
 
-        /** Keeps keys and values in 16 bits, as by default, or rounds them to 8 or 4. */
+        /** Keeps keys and values in 16 bits, as by default, whole in 32, or rounded to 8 or 4. */
         public Builder cacheBits(int bits) {
             this.cacheBits = CacheEncoding.ofBits(bits).bits();
             return this;
@@ -181,13 +186,13 @@ public final class LoadOptions {
             return this;
         }
 
-        /** Loads a LoRA adapter, from a PEFT folder or a Hugging Face id, for every call that names no other. */
+        /** Loads a LoRA, TRAC or ReFTA adapter, from a folder or a Hugging Face id, for every call that names no other. */
         public Builder adapter(String adapter) {
             this.adapter = Objects.requireNonNull(adapter, "adapter");
             return this;
         }
 
-        /** Adds a LoRA adapter, from a PEFT folder or a Hugging Face id, into the weights before any quantizing. */
+        /** Adds an adapter, from a folder or a Hugging Face id, into the weights before any quantizing. */
         public Builder mergedAdapter(String adapter) {
             this.mergedAdapter = Objects.requireNonNull(adapter, "adapter");
             return this;
@@ -196,6 +201,16 @@ public final class LoadOptions {
         /** Leaves unread the attention and MLPs that an EvoPress drop list removes. */
         public Builder dropList(Path file) {
             this.dropList = Objects.requireNonNull(file, "file");
+            return this;
+        }
+
+        /** Opens one of a model's nested sizes, by the share that it removes. Nothing is copied. The default of 0 is the whole. */
+        public Builder removed(double share) {
+            if (!(share >= 0 && share < 1)) {
+                throw new IllegalArgumentException(
+                        "The share that is removed must be at least 0 and less than 1, not " + share + ".");
+            }
+            this.removed = share;
             return this;
         }
 
@@ -235,6 +250,7 @@ public final class LoadOptions {
             copy.adapter = adapter;
             copy.mergedAdapter = mergedAdapter;
             copy.dropList = dropList;
+            copy.removed = removed;
             copy.chatTemplate = chatTemplate;
             copy.verifyChecksums = verifyChecksums;
             copy.downloadListener = downloadListener;

@@ -153,7 +153,7 @@ class GpuModelTest extends GpuFixture {
     }
 
     @ParameterizedTest
-    @ValueSource(ints = {16, 8, 4})
+    @ValueSource(ints = {32, 16, 8, 4})
     void aConversationMovesBetweenTheProcessorAndTheGpu(int bits, @TempDir Path folder) {
         GenerationOptions brief = GenerationOptions.builder().maxTokens(4).build();
         ConversationOptions options =

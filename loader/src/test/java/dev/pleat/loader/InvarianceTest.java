@@ -37,6 +37,10 @@ class InvarianceTest {
         models.put("llama 4 bits", () -> TinyModel.llama(3, IntegerEncoding.symmetric(4, 32)));
         models.put("gpt f16", () -> TinyModel.gpt(4, FloatEncoding.F16));
         models.put("gpt 8 bits", () -> TinyModel.gpt(5, IntegerEncoding.symmetric(8, 32)));
+        models.put("memories", () -> TinyModel.llama(6).withMemories(IntegerEncoding.symmetric(8, 32)));
+        models.put(
+                "streams",
+                () -> TinyModel.llama(7, IntegerEncoding.symmetric(4, 32)).withStreams());
         return Stream.of(Backend.PORTABLE, Backend.VECTOR)
                 .flatMap(backend -> models.entrySet().stream()
                         .map(model -> Arguments.of(backend, Named.of(model.getKey(), model.getValue()))));

@@ -6,6 +6,7 @@ import com.google.gson.Gson;
 import dev.pleat.kernels.internal.device.Activation;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.kernels.internal.device.Streams;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
@@ -27,11 +28,14 @@ import dev.pleat.runtime.internal.form.Matrix;
 import dev.pleat.runtime.internal.generation.EngineModel;
 import dev.pleat.runtime.internal.model.Attention;
 import dev.pleat.runtime.internal.model.Block;
+import dev.pleat.runtime.internal.model.Connection;
 import dev.pleat.runtime.internal.model.Embedding;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Mlp;
+import dev.pleat.runtime.internal.model.NgramMemory;
 import dev.pleat.runtime.internal.model.Residual;
 import dev.pleat.runtime.internal.model.Rotary;
+import dev.pleat.runtime.internal.model.Sublayer;
 import dev.pleat.runtime.internal.model.Transformer;
 import dev.pleat.runtime.internal.template.ChatTemplate;
 import dev.pleat.runtime.internal.text.Language;
@@ -45,6 +49,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.stream.Stream;
 
 /** Builds small models in code. Their tokenizer has a token for each byte, then {@code <s>} and {@code </s>}. */
 final class TinyModel {
@@ -149,6 +154,50 @@ final class TinyModel {
         model.transformer = new Transformer(
                 "bigram", oneHot, List.of(new Block(null, null)), null, Linear.of(model.square(bigram), null), 512);
         return model;
+    }
+
+    /** Gives the first and last blocks a memory of 3-grams. */
+    TinyModel withMemories(Encoding encoding) {
+        List<Block> blocks = new ArrayList<>(transformer.blocks());
+        for (int block : new int[] {0, blocks.size() - 1}) {
+            NgramMemory ngrams = new NgramMemory(
+                    Stream.generate(() -> matrix(VOCABULARY, 40, encoding))
+                            .limit(3)
+                            .toList(),
+                    END,
+                    List.of(
+                            new NgramMemory.Order(values(40, 1), norm(40, false)),
+                            new NgramMemory.Order(null, norm(40, false))),
+                    linear(WIDTH, 80, encoding, false),
+                    linear(WIDTH, 80, encoding, true),
+                    norm(WIDTH, false),
+                    norm(WIDTH, false),
+                    norm(WIDTH, false),
+                    Stream.generate(() -> values(WIDTH, 0)).limit(3).toList(),
+                    3 + block);
+            blocks.set(
+                    block,
+                    new Block(blocks.get(block).attention(), blocks.get(block).mlp(), ngrams));
+        }
+        transformer = transformer.withBlocks(blocks);
+        return this;
+    }
+
+    /** Joins every sublayer of a {@link #llama} by six streams. */
+    TinyModel withStreams() {
+        transformer = transformer.withBlocks(transformer.blocks().stream()
+                .map(block -> new Block(connected(block.attention()), connected(block.mlp()), block.memory()))
+                .toList());
+        return this;
+    }
+
+    private <S extends Sublayer> Residual<S> connected(Residual<S> plain) {
+        Streams streams = new Streams(3, 2);
+        Linear gates = linear(streams.logits(), 6 * WIDTH, FloatEncoding.F32, true);
+        Norm gentle = Norm.rms(values(6 * WIDTH, 0), 1e-5f);
+        return plain == null
+                ? null
+                : new Residual<>(plain.before(), plain.sublayer(), null, null, new Connection(streams, gentle, gates));
     }
 
     /** Makes one output of a linear map not a number. */

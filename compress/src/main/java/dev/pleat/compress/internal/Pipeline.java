@@ -95,6 +95,7 @@ public final class Pipeline {
         try (PendingFile file = PendingFile.create(output);
                 SpillingMemory memory = new SpillingMemory(output, WEIGHT_BYTES_IN_RAM);
                 StoredModel source = OpenModel.read(settings.model, options, memory::lend)) {
+            Composition.check(settings.recipe, source);
             TokenizerFile tokenizer = source.text().tokenizer();
             TextCodec codec = tokenizer == null ? null : OpenModel.codec(tokenizer);
             Evaluation evaluation =
@@ -196,7 +197,8 @@ public final class Pipeline {
         Origin earlier = source.origin();
         Origin origin =
                 new Origin(earlier.source(), earlier.licence(), (earlier.recipe() + " " + settings.recipe).strip());
-        StoredModel compressed = new StoredModel(source.name(), result, source.text(), origin, source.memory());
+        StoredModel compressed =
+                new StoredModel(source.name(), result, source.text(), origin, source.memory(), source.sizes());
         long fileBytes = stage("write", _ -> PleatFileWriter.write(compressed, file));
         boolean damaged = kl != null ? kl > DAMAGING_KL || kl.isNaN() : cosine != null && cosine < DAMAGING_COSINE;
         if (damaged && cosine != null) {

@@ -82,7 +82,8 @@ enum ModelFormat {
             return "is an ONNX file, which cannot be run as a language model. Use its checkpoint or a GGUF file, or run it with pleat infer.";
         } else if (start.charAt(0) == 0x80 || (start.startsWith("PK") && name.matches(".*\\.(bin|pt|pth|ckpt)"))) {
             return "is a PyTorch pickle, which is never read because it can hold code. "
-                    + "Convert it to safetensors with transformers' save_pretrained.";
+                    + "Load it in Python, and write it with transformers' save_pretrained, or with pleat_torch.export if it is "
+                    + "pruned, factored or a network.";
         } else if (name.endsWith(".json")) {
             return "is only part of a checkpoint. Name the folder that it is in.";
         } else if (name.matches(".*\\.(gguf|pleat|onnx)")) {

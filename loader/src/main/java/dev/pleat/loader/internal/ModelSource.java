@@ -67,7 +67,7 @@ public final class ModelSource {
         if (!knowsItsOrigin) {
             origin = new Origin(model, origin.licence(), origin.recipe());
         }
-        return new StoredModel(model, fetched.transformer(), fetched.text(), origin, fetched.memory());
+        return new StoredModel(model, fetched.transformer(), fetched.text(), origin, fetched.memory(), fetched.sizes());
     }
 
     /** Downloads a hub id that names nothing on the disk, and returns its file or folder in the cache. */

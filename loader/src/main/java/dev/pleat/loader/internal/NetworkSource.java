@@ -5,6 +5,7 @@ import dev.pleat.kernels.internal.device.CacheEncoding;
 import dev.pleat.kernels.internal.device.Device;
 import dev.pleat.loader.DownloadListener;
 import dev.pleat.loader.LoadOptions;
+import dev.pleat.loader.internal.factored.FactoredReader;
 import dev.pleat.loader.internal.hub.Hub;
 import dev.pleat.loader.internal.onnx.OnnxReader;
 import dev.pleat.loader.internal.pleatfile.PleatFileReader;
@@ -24,7 +25,11 @@ public final class NetworkSource implements ModelReader<StoredNetwork> {
 
     public static boolean isNetwork(Path path) {
         return ModelFormat.isOnnx(path)
-                || (ModelFormat.of(path) == ModelFormat.PLEAT && PleatFileReader.holdsNetwork(path));
+                || switch (ModelFormat.of(path)) {
+                    case PLEAT -> PleatFileReader.holdsNetwork(path);
+                    case FACTORED -> FactoredReader.holdsNetwork(path);
+                    case CHECKPOINT, GGUF -> false;
+                };
     }
 
     /** A path or a hub id, quantized if the options say so. */
@@ -51,10 +56,12 @@ public final class NetworkSource implements ModelReader<StoredNetwork> {
         ModelSource.requireExists(path);
         if (ModelFormat.isOnnx(path)) {
             return OnnxReader.read(path, options);
+        } else if (ModelFormat.of(path) == ModelFormat.FACTORED) {
+            return FactoredReader.readNetwork(path, options);
         } else if (ModelFormat.of(path) != ModelFormat.PLEAT) {
             throw new PleatException(
                     path
-                            + " is not a network. Give an ONNX file, which torch.onnx.export makes, or a .pleat file that was made from one.");
+                            + " is not a network. Give an ONNX file, which torch.onnx.export makes, a factored checkpoint, or a .pleat file that was made from either.");
         }
         try (SafetensorsFile file = SafetensorsFile.open(path)) {
             return PleatFileReader.readNetwork(file, options);
@@ -78,9 +85,10 @@ public final class NetworkSource implements ModelReader<StoredNetwork> {
         if (options.adapter().isPresent()
                 || options.mergedAdapter().isPresent()
                 || options.dropList().isPresent()
+                || options.removed() > 0
                 || options.gpuLayers().orElse(0) > 0) {
             throw new PleatException(
-                    "A network takes no adapter, drop list or count of GPU layers. Those are for transformers.");
+                    "A network takes no adapter, drop list, nested size or count of GPU layers. Those are for transformers.");
         }
         return new ReadOptions(
                 options.threads(), options.quantize().orElse(Quantization.KEEP), options.verifyChecksums());

@@ -71,7 +71,7 @@ public final class OpenModel implements AutoCloseable {
         }
     }
 
-    /** The weights of a path or a hub id as the options have them: dropped from, merged with and quantized. */
+    /** The weights of a path or a hub id as the options have them: dropped from, cut, merged with and quantized. */
     public static StoredModel read(String model, LoadOptions options) {
         return read(read -> ModelSource.read(model, read, options.downloadListener()), options);
     }
@@ -101,8 +101,9 @@ public final class OpenModel implements AutoCloseable {
                 throw new PleatException(stored.name()
                         + " is an encoder, and adapters are only for language models. Merge it with PEFT first.");
             }
+            StoredModel sized = options.removed() == 0 ? stored : stored.cut(options.removed());
             kept = merged == null;
-            return merged == null ? stored : merged.mergeInto(stored, Quantization.of(bits), options.threads());
+            return merged == null ? sized : merged.mergeInto(sized, Quantization.of(bits), options.threads());
         } finally {
             if (!kept) {
                 stored.close();

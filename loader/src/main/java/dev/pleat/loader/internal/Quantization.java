@@ -20,7 +20,7 @@ import java.util.Map;
  *
  * @param bits 2 to 8, or {@link #KEEP}
  * @param groupSize how many values share a scale; of a 2:4 matrix, how many kept values
- * @param headBits the same for the output head and the token table
+ * @param headBits the same for the output head and the tables of tokens
  */
 public record Quantization(int bits, int groupSize, int headBits) {
     /** In place of a width: leave matrices as they are stored. */
@@ -82,16 +82,19 @@ public record Quantization(int bits, int groupSize, int headBits) {
         Map<Packed, Packed> converted = new HashMap<>();
         Packed tokens = convert("the token table", model.embedding().tokens(), headBits, memory, threads);
         converted.put(model.embedding().tokens(), tokens);
-        return model.withEmbedding(model.embedding().withTokens(tokens)).mapLinears((name, linear) -> {
-            beforeEachLinear.run();
-            if (name.endsWith("Turn")) {
-                return linear;
-            }
-            int width = name.equals("head") || name.equals("pooler") ? headBits : bits;
-            return linear.withForm(linear.form()
-                    .map(matrix -> converted.computeIfAbsent(
-                            matrix, unused -> convert(name, matrix, width, memory, threads))));
-        });
+        return model.withEmbedding(model.embedding().withTokens(tokens))
+                .mapMemoryTables(table -> converted.computeIfAbsent(
+                        table, unused -> convert("a memory's table", table, headBits, memory, threads)))
+                .mapLinears((name, linear) -> {
+                    beforeEachLinear.run();
+                    if (Transformer.staysExact(name)) {
+                        return linear;
+                    }
+                    int width = name.equals("head") || name.equals("pooler") ? headBits : bits;
+                    return linear.withForm(linear.form()
+                            .map(matrix -> converted.computeIfAbsent(
+                                    matrix, unused -> convert(name, matrix, width, memory, threads))));
+                });
     }
 
     /** One matrix in the encoding that {@link #encoding} picks, which is the matrix itself if that is to stay. */

@@ -94,6 +94,7 @@ public final class DeviceMain {
                 case "gpu-layers" -> options.gpuLayers(number("gpu-layers"));
                 case "quantize" -> options.quantize(number("quantize"));
                 case "cache-bits" -> options.cacheBits(number("cache-bits"));
+                case "removed" -> options.removed(Double.parseDouble(entry.getValue()));
                 case "verify" -> options.verifyChecksums(Boolean.parseBoolean(entry.getValue()));
                 default -> {}
             }

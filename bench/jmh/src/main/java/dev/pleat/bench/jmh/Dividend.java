@@ -5,12 +5,19 @@ import static dev.pleat.bench.jmh.Medians.median;
 import dev.pleat.bench.internal.RandomWeights;
 import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.internal.cpu.Devices;
+import dev.pleat.kernels.internal.encoding.Geometry;
+import dev.pleat.loader.LoadOptions;
+import dev.pleat.loader.internal.NestedSize;
+import dev.pleat.loader.internal.OpenModel;
+import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -45,7 +52,22 @@ public final class Dividend implements Runnable {
     @Option(names = "-n", description = "Pairs of decoded tokens.")
     int decodeTokens = 32;
 
-    private record Row(String name, int bits, ModelShape shape, Style style, Style table) {}
+    @Option(
+            names = "--nested",
+            description = "Time each size of this model beside the whole, in place of the usual rows.")
+    Optional<String> nested = Optional.empty();
+
+    private record Row(
+            String name,
+            int bits,
+            ModelShape shape,
+            Style style,
+            Style table,
+            @Nullable NestedSize size) {
+        Row(String name, int bits, ModelShape shape, Style style, Style table) {
+            this(name, bits, shape, style, table, null);
+        }
+    }
 
     private Dividend() {}
 
@@ -64,6 +86,15 @@ public final class Dividend implements Runnable {
             rows.add(new Row(
                     "30% of heads and channels removed",
                     bits, shape.withoutHeadsAndChannels(0.3), Style.DENSE, Style.DENSE));
+            for (int percent : new int[] {20, 30, 40}) {
+                rows.add(new Row(
+                        "Nested, " + percent + "% removed",
+                        bits,
+                        shape,
+                        Style.DENSE,
+                        Style.DENSE,
+                        shape.nested(percent / 100.0)));
+            }
             rows.add(new Row("Run-time rotation", bits, shape, Style.HADAMARD, Style.HADAMARD));
         }
         if (bits < 16) {
@@ -85,7 +116,8 @@ public final class Dividend implements Runnable {
         System.out.println("| Form | Bits | Bytes ratio | Decode speed-up | Share of ratio | Multiplies ratio"
                 + " | Prefill speed-up | Dense decode, prefill (tokens/s) |");
         System.out.println("|---|--:|--:|--:|--:|--:|--:|--:|");
-        for (int bits : new int[] {4, 8, 16}) {
+        nested.ifPresent(this::compareSizes);
+        for (int bits : nested.isPresent() ? new int[0] : new int[] {4, 8, 16}) {
             for (Row row : rows(shape, bits)) {
                 if (wanted.matcher(row.name() + " " + bits).find()) {
                     compare(row, shape);
@@ -131,11 +163,24 @@ public final class Dividend implements Runnable {
     private void compare(Row row, ModelShape shape) {
         try (RandomWeights weights = new RandomWeights()) {
             Transformer model = build(row, weights);
-            compare(row, model, denseBeside(model, row, shape, weights));
+            if (row.size() == null) {
+                compare(row.name(), row.bits(), model, denseBeside(model, row, shape, weights));
+            } else {
+                compare(row.name(), row.bits(), row.size().cut(model), model);
+            }
         }
     }
 
-    private void compare(Row row, Transformer compressed, Transformer plain) {
+    private void compareSizes(String model) {
+        try (StoredModel stored = OpenModel.read(model, LoadOptions.defaults())) {
+            Transformer whole = stored.transformer();
+            int bits = Geometry.of(whole.head().form().matrices().getLast().encoding())
+                    .valueBits();
+            stored.sizes().forEach(size -> compare("--removed " + size.removed(), bits, size.cut(whole), whole));
+        }
+    }
+
+    private void compare(String name, int bits, Transformer compressed, Transformer plain) {
         try (TimedModel model = open(compressed);
                 TimedModel dense = open(plain)) {
             long[] denseDecode = new long[decodeTokens];
@@ -152,8 +197,8 @@ public final class Dividend implements Runnable {
             System.out.printf(
                     Locale.ROOT,
                     "| %s | %d | %.2f | **%.2f** | %.0f%% | %.2f | **%.2f** | %.1f, %.0f |%n",
-                    row.name(),
-                    row.bits(),
+                    name,
+                    bits,
                     bytes,
                     decode,
                     100 * decode / bytes,

@@ -5,6 +5,7 @@ import dev.pleat.kernels.internal.device.Activation;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.encoding.Encoding;
+import dev.pleat.loader.internal.NestedSize;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.model.Attention;
@@ -37,6 +38,16 @@ record ModelShape(int width, int blocks, int queryHeads, int keyValueHeads, int 
     ModelShape withoutHeadsAndChannels(double share) {
         return new ModelShape(
                 width, blocks, kept(queryHeads, share), kept(keyValueHeads, share), kept(channels, share), vocabulary);
+    }
+
+    /** Every block loses that share of its query heads, and of its channels in groups of 32. */
+    NestedSize nested(double share) {
+        return new NestedSize(
+                share, inEachBlock(kept(queryHeads, share)), inEachBlock(32 * kept(channels / 32, share)));
+    }
+
+    private int[] inEachBlock(int count) {
+        return IntStream.generate(() -> count).limit(blocks).toArray();
     }
 
     private static int kept(int count, double removed) {

@@ -5,8 +5,10 @@ import dev.pleat.compress.internal.network.Factoring;
 import dev.pleat.compress.internal.recipe.CalibratedStep;
 import dev.pleat.compress.internal.recipe.Recipe;
 import dev.pleat.compress.internal.recipe.Step;
+import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.HashSet;
 import java.util.List;
@@ -30,6 +32,22 @@ public final class Composition {
                     throw new RecipeException("The recipe '" + recipe + "' cannot have "
                             + entries.get(second).text() + " after " + first.text() + ": " + conflict + ".");
                 }
+            }
+        }
+    }
+
+    /** Refuses a step that knows nothing of a model's streams or memory, or that would spoil its nested sizes. */
+    public static void check(Recipe recipe, StoredModel model) {
+        for (Recipe.Entry entry : recipe.entries()) {
+            Step step = entry.step();
+            boolean rounds = step instanceof Quantize quantize && quantize.activations() == null;
+            if (!model.transformer().hasPlainBlocks() && !rounds && !(step instanceof DropLast)) {
+                throw new PleatException(model.name() + " has residual streams or an n-gram memory, so it cannot take "
+                        + entry.text() + ". Use drop-last, or quantize its weights.");
+            } else if (!model.sizes().isEmpty() && !rounds && !(step instanceof Gptq)) {
+                throw new PleatException(
+                        model.name() + " has nested sizes, which " + entry.text()
+                                + " would spoil. Use quantize or gptq on its weights, or first take one size with pleat export --removed.");
             }
         }
     }

@@ -7,7 +7,17 @@ import dev.pleat.compress.Compression;
 import dev.pleat.compress.RecipeException;
 import dev.pleat.compress.internal.algebra.Matrix;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import dev.pleat.kernels.internal.encoding.IntegerEncoding;
+import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.Pleat;
+import dev.pleat.loader.internal.NestedSize;
+import dev.pleat.loader.internal.OpenModel;
+import dev.pleat.loader.internal.Origin;
+import dev.pleat.loader.internal.StoredModel;
+import dev.pleat.loader.internal.TextParts;
+import dev.pleat.loader.internal.pleatfile.PleatFileWriter;
+import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.internal.generation.EngineModel;
 import dev.pleat.runtime.internal.model.Engine;
@@ -94,5 +104,30 @@ class CompositionTest extends MethodFixture {
         assertThat(context(windows).calibration().limit(8).windows())
                 .extracting(ids -> ids[0])
                 .containsExactly(0, 3, 6, 9);
+    }
+
+    @Test
+    void onlyRoundingKeepsNestedSizes() {
+        Path nested = folder.resolve("nested.pleat");
+        Path rounded = folder.resolve("rounded.pleat");
+        TextParts text = new TextParts(null, null, Map.of(), new int[0], GenerationOptions.defaults());
+        List<NestedSize> sizes = List.of(new NestedSize(0.5, new int[] {2, 2}, new int[] {160, 160}));
+        PleatFileWriter.write(
+                new StoredModel(
+                        "test", model(FloatEncoding.BF16, false), text, new Origin("test", null, ""), memory, sizes),
+                nested);
+
+        assertThatThrownBy(() ->
+                        Compression.of(nested.toString(), "rotate quantize(4)").writeTo(rounded))
+                .hasMessageContaining("nested sizes, which rotate would spoil");
+        Compression.of(nested.toString(), "quantize(4)").writeTo(rounded);
+        try (StoredModel half = OpenModel.read(
+                rounded.toString(), LoadOptions.builder().removed(0.5).build())) {
+            assertThat(form(half.transformer(), "blocks.1.mlp.down")
+                            .matrices()
+                            .getFirst()
+                            .shape())
+                    .isEqualTo(new Packed.Shape(WIDTH, 160, IntegerEncoding.symmetric(4, 32)));
+        }
     }
 }

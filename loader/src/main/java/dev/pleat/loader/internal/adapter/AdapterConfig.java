@@ -34,20 +34,33 @@ final class AdapterConfig {
             + "|base_model_name_or_path|revision|auto_mapping|peft_version|task_type|inference_mode|merge_weights"
             + "|lora_dropout|megatron_core|qalora_group_size|(runtime|eva|velora|loftq|corda|astra|lora_ga)_config");
 
+    private static final Pattern OF_SHARED_FACTORS = Pattern.compile("peft_type|base_model_name_or_path|blocks");
+
     /** The ways to start training that leave the base model's weights as they are. */
     private static final Pattern PLAIN_STARTS = Pattern.compile("true|false|gaussian|eva|orthogonal|mica|nora");
 
     private static final Pattern BLOCK_NUMBER = Pattern.compile("(^|\\.)[0-9]+(\\.|$)");
 
+    enum Kind {
+        LORA,
+        TRAC,
+        REFTA
+    }
+
     private final JsonObject json;
+    private final Kind kind;
 
     AdapterConfig(Path folder) {
         json = parse(folder.resolve(FILE));
-        if (!get("peft_type").equals(new JsonPrimitive("LORA"))) {
-            throw unsupported("peft_type", "Pleat runs only LORA adapters.");
-        }
+        kind = Arrays.stream(Kind.values())
+                .filter(each -> get("peft_type").equals(new JsonPrimitive(each.name())))
+                .findAny()
+                .orElseThrow(() -> unsupported("peft_type", "Pleat runs only LORA, TRAC and REFTA adapters."));
         for (String key : json.keySet()) {
-            if (isOn(key) && !UNDERSTOOD.matcher(key).matches()) {
+            if (isOn(key)
+                    && !(kind == Kind.LORA ? UNDERSTOOD : OF_SHARED_FACTORS)
+                            .matcher(key)
+                            .matches()) {
                 throw unsupported(key, "Run this adapter with PEFT, or merge it there if it can be merged.");
             }
         }
@@ -101,6 +114,15 @@ final class AdapterConfig {
                         .disableHtmlEscaping()
                         .create()
                         .toJson(changed) + "\n";
+    }
+
+    Kind kind() {
+        return kind;
+    }
+
+    /** The depth of the model that an adapter with shared factors was trained on. */
+    int blocks() {
+        return (int) number("blocks", get("blocks"));
     }
 
     boolean usesDora() {

@@ -25,7 +25,7 @@ import java.util.logging.Logger;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** A LoRA adapter as PEFT saves it. Its configuration has been checked, and its tensors have not been read. */
+/** An adapter in PEFT's two files. Its configuration has been checked, and its tensors have not been read. */
 public final class AdapterFolder {
     private static final Logger LOG = Logger.getLogger(AdapterFolder.class.getName());
     static final String WEIGHTS = "adapter_model.safetensors";
@@ -34,7 +34,7 @@ public final class AdapterFolder {
     /** The recipe steps after which every input and output of a linear map still means what it did in training. */
     private static final List<String> KEEP_CHANNELS = Arrays.asList(
             ("merge quantize gptq svd drank dfsvd dipsvd magnitude wanda sparsegpt fista optiprune sslc cap"
-                            + " drop-last evopress")
+                            + " drop-last evopress recover")
                     .split(" "));
 
     private final String name;
@@ -118,6 +118,10 @@ public final class AdapterFolder {
      * @param change gives a module's new factors, of this rank, from its old ones with the scale folded in
      */
     public long rewrite(PendingFolder target, int rank, UnaryOperator<Factors> change) {
+        if (config.kind() != AdapterConfig.Kind.LORA) {
+            throw new PleatException("The adapter " + name + " is " + config.kind()
+                    + ", and only a LoRA adapter's rank can be changed.");
+        }
         try (SafetensorsFile file = naming(() -> SafetensorsFile.open(folder.resolve(WEIGHTS)))) {
             return naming(() -> new AdapterWriter(file, config, rank, change)).writeTo(target);
         }
@@ -128,8 +132,10 @@ public final class AdapterFolder {
             List<String> steps = steps(origin.recipe());
             requireTrainedChannels(steps);
             try (SafetensorsFile file = SafetensorsFile.open(folder.resolve(WEIGHTS))) {
-                return new Adaptation(model, config, patcher)
-                        .apply(SavedModule.allIn(file, config), steps.contains("drop-last"));
+                boolean shortened = steps.contains("drop-last");
+                return config.kind() == AdapterConfig.Kind.LORA
+                        ? new Adaptation(model, config, patcher).apply(SavedModule.allIn(file, config), shortened)
+                        : new SharedFactors(file, config, patcher).apply(model, shortened);
             }
         });
     }

@@ -33,7 +33,7 @@ public record Factors(float[] left, float[] right, int rank) {
         return values;
     }
 
-    private static float[] transposed(float[] values, int rows) {
+    static float[] transposed(float[] values, int rows) {
         float[] turned = new float[values.length];
         int columns = values.length / rows;
         for (int i = 0; i < values.length; i++) {

@@ -57,7 +57,7 @@ final class Patcher {
         float[] magnitudes = factored && config.usesDora() ? module.values(MAGNITUDES, outputs) : null;
         float[] bias = bias(module, linears, outputs);
         List<Linear> patched = new ArrayList<>();
-        Form shared = null;
+        List<Form> shared = new ArrayList<>();
         int first = 0;
         for (Linear linear : linears) {
             int end = first + linear.outputs();
@@ -67,21 +67,29 @@ final class Patcher {
                 float[] gains = magnitudes == null
                         ? null
                         : factors.gains(matrixForDora(module, form), Arrays.copyOfRange(magnitudes, first, end));
-                if (merge != null && form instanceof Matrix matrix && merge.canChange(matrix.packed())) {
-                    form = new Matrix(merged(merge, matrix.packed(), factors, gains));
-                } else {
-                    sums++;
+                Form base = form;
+                form = updated(base, factors, gains, () -> {
                     // The pieces of a fused module share one A, which then runs once.
-                    shared = shared != null ? shared : factor(all.right(), all.rank(), module.encoding(A), form);
-                    form = Sum.of(
-                            form, Chain.of(shared, factor(factors.left(), linear.outputs(), module.encoding(B), form)));
-                    form = gains == null ? form : Chain.of(form, new Diagonal(gains));
-                }
+                    if (shared.isEmpty()) {
+                        shared.add(factor(factors.right(), factors.rank(), module.encoding(A), base));
+                    }
+                    return Chain.of(shared.get(0), factor(factors.left(), linear.outputs(), module.encoding(B), base));
+                });
             }
             patched.add(bias == null ? linear.withForm(form) : new Linear(form, Arrays.copyOfRange(bias, first, end)));
             first = end;
         }
         return patched;
+    }
+
+    /** A form with an update merged into it if that is wanted and can be done, and otherwise with it {@code beside}. */
+    Form updated(Form base, Factors update, float @Nullable [] gains, Supplier<Form> beside) {
+        if (merge != null && base instanceof Matrix matrix && merge.canChange(matrix.packed())) {
+            return new Matrix(merged(merge, matrix.packed(), update, gains));
+        }
+        sums++;
+        Form sum = Sum.of(base, beside.get());
+        return gains == null ? sum : Chain.of(sum, new Diagonal(gains));
     }
 
     /** How many maps have had factors put beside them. */
@@ -125,7 +133,7 @@ final class Patcher {
     }
 
     /** Beside a compressed matrix, 32-bit factors would take a good share of the time for precision that is lost. */
-    private Form factor(float[] values, int rows, FloatEncoding stored, Form base) {
+    Form factor(float[] values, int rows, FloatEncoding stored, Form base) {
         boolean quantizing = merge != null && merge.quantizes();
         boolean floats = !quantizing && base.matrices().stream().allMatch(Patcher::isFloats);
         int columns = values.length / rows;

@@ -47,6 +47,7 @@ final class Relocation {
                         embedding.projection(),
                         embedding.positions() == null ? null : exactly(embedding.positions()),
                         embedding.positionOffset()))
+                .mapMemoryTables(table -> weights("a memory's table", table))
                 .mapLinears((name, linear) -> linear.withForm(form(name, linear.form())));
     }
 
@@ -75,7 +76,7 @@ final class Relocation {
         } else if (form instanceof Rotation rotation) {
             return new Rotation(exactly(rotation.block()), rotation.width());
         }
-        return form.map(matrix -> name.endsWith("Turn") ? exactly(matrix) : weights(name, matrix));
+        return form.map(matrix -> Transformer.staysExact(name) ? exactly(matrix) : weights(name, matrix));
     }
 
     private Packed weights(String name, Packed matrix) {

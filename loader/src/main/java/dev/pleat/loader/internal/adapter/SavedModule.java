@@ -86,10 +86,14 @@ final class SavedModule {
     }
 
     float[] values(String key, long... shape) {
-        float[] values = tensor(key, shape).floats();
+        return finite(name + "." + key, tensor(key, shape));
+    }
+
+    static float[] finite(String name, StoredTensor tensor) {
+        float[] values = tensor.floats();
         for (float value : values) {
             if (!Float.isFinite(value)) {
-                throw new PleatException(name + "." + key + " holds " + value + ". Download or train it again.");
+                throw new PleatException(name + " holds " + value + ". Download or train it again.");
             }
         }
         return values;

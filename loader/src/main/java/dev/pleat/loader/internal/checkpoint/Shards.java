@@ -49,7 +49,7 @@ final class Shards implements AutoCloseable {
         } else if (PICKLES.stream().anyMatch(name -> Config.exists(folder.resolve(name)))) {
             throw new PleatException(
                     "Its weights are a PyTorch pickle, which can run code and is never read. Convert it"
-                            + " in Python: transformers.AutoModelForCausalLM.from_pretrained(FOLDER).save_pretrained(FOLDER)"
+                            + " in Python: transformers.AutoModelForCausalLM.from_pretrained(FOLDER).save_pretrained(FOLDER), or for a pruned or factored model pleat_torch.export"
                             + ", or for an encoder with the class that its config.json names.");
         } else {
             throw new PleatException("The folder has neither " + SINGLE + " nor " + INDEX + ". Download the weights.");

@@ -8,6 +8,7 @@ import com.google.gson.JsonObject;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.loader.internal.StoredModel;
+import dev.pleat.loader.internal.StoredNetwork;
 import dev.pleat.loader.internal.TokenizerFile;
 import dev.pleat.loader.internal.manifest.Manifest;
 import dev.pleat.loader.internal.manifest.TensorSink;
@@ -24,6 +25,7 @@ import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 
 /** Writes a model as a factored checkpoint. Floats keep their type, and quantized values become the F32 that they stand for. */
 public final class FactoredWriter implements TensorSink {
@@ -38,8 +40,16 @@ public final class FactoredWriter implements TensorSink {
 
     /** Writes every file and commits the folder. Returns their size together. */
     public static long write(StoredModel model, PendingFolder folder) {
+        return write(Manifest.of(model)::write, folder);
+    }
+
+    public static long write(StoredNetwork network, PendingFolder folder) {
+        return write(sink -> Manifest.write(network, sink), folder);
+    }
+
+    private static long write(Function<TensorSink, JsonObject> describer, PendingFolder folder) {
         FactoredWriter writer = new FactoredWriter();
-        JsonObject manifest = new Manifest(model.transformer(), model.text(), model.origin()).write(writer);
+        JsonObject manifest = describer.apply(writer);
         String text = new GsonBuilder()
                         .setPrettyPrinting()
                         .disableHtmlEscaping()

@@ -3,12 +3,15 @@ package dev.pleat.loader.internal.manifest;
 import dev.pleat.kernels.internal.device.Activation;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.kernels.internal.device.Streams;
 import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.model.Attention;
 import dev.pleat.runtime.internal.model.Block;
+import dev.pleat.runtime.internal.model.Connection;
 import dev.pleat.runtime.internal.model.Embedding;
 import dev.pleat.runtime.internal.model.Mlp;
+import dev.pleat.runtime.internal.model.NgramMemory;
 import dev.pleat.runtime.internal.model.Readout;
 import dev.pleat.runtime.internal.model.Residual;
 import dev.pleat.runtime.internal.model.Rotary;
@@ -84,21 +87,62 @@ final class TransformerReader {
     }
 
     private Block block(Node node, int number) {
-        node.only("attention", "mlp");
+        node.only("attention", "mlp", "memory");
         return new Block(
                 dropped.attention().contains(number)
                         ? null
                         : node.get("attention").ifPresent(attention -> residual(attention, this::attention)),
-                dropped.mlp().contains(number) ? null : node.get("mlp").ifPresent(mlp -> residual(mlp, this::mlp)));
+                dropped.mlp().contains(number) ? null : node.get("mlp").ifPresent(mlp -> residual(mlp, this::mlp)),
+                node.get("memory").ifPresent(this::memory));
     }
 
     private <S extends Sublayer> Residual<S> residual(Node node, Function<Node, S> sublayer) {
-        node.only("before", "sublayer", "after", "afterSum");
+        node.only("before", "sublayer", "after", "afterSum", "connection");
         return node.build(() -> new Residual<>(
                 node.get("before").ifPresent(this::norm),
                 sublayer.apply(node.get("sublayer")),
                 node.get("after").ifPresent(this::norm),
-                node.get("afterSum").ifPresent(this::norm)));
+                node.get("afterSum").ifPresent(this::norm),
+                node.get("connection").ifPresent(this::connection)));
+    }
+
+    private Connection connection(Node node) {
+        node.only("streams", "norm", "gates");
+        return node.build(() -> new Connection(
+                new Streams(node.get("streams").integers(0, Integer.MAX_VALUE)),
+                norm(node.get("norm")),
+                exact(node.get("gates"))));
+    }
+
+    private NgramMemory memory(Node node) {
+        node.only(
+                "tables",
+                "padding",
+                "orders",
+                "key",
+                "value",
+                "queryNorm",
+                "keyNorm",
+                "outputNorm",
+                "taps",
+                "dilation");
+        return node.build(() -> new NgramMemory(
+                node.get("tables").list(tensors::table),
+                orZero(node.get("padding")),
+                node.get("orders").list(this::order),
+                linear(node.get("key")),
+                linear(node.get("value")),
+                norm(node.get("queryNorm")),
+                norm(node.get("keyNorm")),
+                norm(node.get("outputNorm")),
+                node.get("taps").list(tensors::vector),
+                node.get("dilation").natural()));
+    }
+
+    @SuppressWarnings("NullAway") // it misses a nullable array in the compiled constructor of a record
+    private NgramMemory.Order order(Node node) {
+        return new NgramMemory.Order(
+                node.only("factors", "norm").get("factors").ifPresent(tensors::vector), norm(node.get("norm")));
     }
 
     private Attention attention(Node node) {
@@ -112,8 +156,8 @@ final class TransformerReader {
                 node.get("queryNorm").ifPresent(this::norm),
                 node.get("keyNorm").ifPresent(this::norm),
                 node.get("rotary").ifPresent(this::rotary),
-                node.get("queryTurn").ifPresent(this::turn),
-                node.get("keyTurn").ifPresent(this::turn)));
+                node.get("queryTurn").ifPresent(this::exact),
+                node.get("keyTurn").ifPresent(this::exact)));
     }
 
     private static Heads heads(Node node) {
@@ -152,7 +196,7 @@ final class TransformerReader {
         return FormJson.readLinear(node, tensors, tensors::matrix);
     }
 
-    private Linear turn(Node node) {
+    private Linear exact(Node node) {
         return FormJson.readLinear(node, tensors, tensors::matrixAsStored);
     }
 

@@ -7,6 +7,7 @@ import dev.pleat.runtime.internal.model.Attention;
 import dev.pleat.runtime.internal.model.Block;
 import dev.pleat.runtime.internal.model.Embedding;
 import dev.pleat.runtime.internal.model.Mlp;
+import dev.pleat.runtime.internal.model.NgramMemory;
 import dev.pleat.runtime.internal.model.Readout;
 import dev.pleat.runtime.internal.model.Residual;
 import dev.pleat.runtime.internal.model.Rotary;
@@ -14,6 +15,7 @@ import dev.pleat.runtime.internal.model.Sublayer;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -27,10 +29,7 @@ final class TransformerWriter {
 
     Fields transformer(Transformer model) {
         Fields embedding = embedding(model.embedding());
-        List<Fields> blocks = new ArrayList<>();
-        for (Block block : model.blocks()) {
-            blocks.add(block("blocks." + blocks.size(), block));
-        }
+        List<Object> blocks = numbered("blocks.", model.blocks(), this::block);
         return new Fields()
                 .put("architecture", model.architecture())
                 .put("contextLength", model.contextLength())
@@ -71,6 +70,7 @@ final class TransformerWriter {
 
     private Fields block(String name, Block block) {
         return new Fields()
+                .putIfPresent("memory", block.memory(), memory -> memory(name + ".memory", memory))
                 .put("attention", residual(name + ".attention", block.attention(), this::attention))
                 .put("mlp", residual(name + ".mlp", block.mlp(), this::mlp));
     }
@@ -83,7 +83,46 @@ final class TransformerWriter {
                         .put("before", norm(name + ".before", residual.before()))
                         .put("sublayer", sublayer.apply(name, residual.sublayer()))
                         .put("after", norm(name + ".after", residual.after()))
-                        .put("afterSum", norm(name + ".afterSum", residual.afterSum()));
+                        .put("afterSum", norm(name + ".afterSum", residual.afterSum()))
+                        .putIfPresent(
+                                "connection",
+                                residual.connection(),
+                                connection -> new Fields()
+                                        .put("streams", connection.streams().factors())
+                                        .put("norm", norm(name + ".connection", connection.norm()))
+                                        .put("gates", linear(name + ".streams", connection.gates())));
+    }
+
+    private Fields memory(String name, NgramMemory memory) {
+        return new Fields()
+                .put("tables", numbered(name + ".tables.", memory.tables(), tensors::matrix))
+                .putUnless("padding", memory.padding(), 0)
+                .put(
+                        "orders",
+                        numbered(
+                                name + ".orders.",
+                                memory.orders(),
+                                (place, order) -> new Fields()
+                                        .put("factors", tensors.vector(place + ".factors", order.factors()))
+                                        .put("norm", norm(place, order.norm()))))
+                .put("key", linear(name + ".key", memory.key()))
+                .put("value", linear(name + ".value", memory.value()))
+                .put("queryNorm", norm(name + ".queryNorm", memory.queryNorm()))
+                .put("keyNorm", norm(name + ".keyNorm", memory.keyNorm()))
+                .put("outputNorm", norm(name + ".outputNorm", memory.outputNorm()))
+                .put(
+                        "taps",
+                        numbered(
+                                name + ".taps.",
+                                memory.taps(),
+                                (place, tap) -> Objects.requireNonNull(tensors.vector(place, tap))))
+                .put("dilation", memory.dilation());
+    }
+
+    private static <T> List<Object> numbered(String prefix, List<T> items, BiFunction<String, T, Object> writer) {
+        List<Object> written = new ArrayList<>();
+        items.forEach(item -> written.add(writer.apply(prefix + written.size(), item)));
+        return written;
     }
 
     private Fields attention(String name, Attention attention) {

@@ -42,7 +42,7 @@ final class BlockGrid {
         usualType = usualType(layers);
         for (Layer layer : layers) {
             Matcher name = IN_BLOCK.matcher(layer.name());
-            if (name.matches()) {
+            if (name.matches() && !name.group(2).startsWith("memory.")) {
                 blocks.computeIfAbsent(name.group(1), number -> new HashMap<>()).put(name.group(2), layer);
             } else if (layer.parts().stream().anyMatch(part -> part.kind() != Layer.Kind.VECTOR)) {
                 (blocks.isEmpty() ? before : after).add(layer);

@@ -53,10 +53,10 @@ public final class PleatFileReader {
     }
 
     private static StoredModel read(SafetensorsFile file, ReadOptions options) {
-        return read(file, options, (root, tensors, memory) -> {
-            Manifest model = Manifest.read(root, tensors, options);
-            return new StoredModel(file.name(), model.transformer(), model.text(), model.origin(), memory);
-        });
+        return read(
+                file,
+                options,
+                (root, tensors, memory) -> Manifest.read(root, tensors, options).stored(file.name(), memory));
     }
 
     private static <T> T read(SafetensorsFile file, ReadOptions options, Builder<T> builder) {

@@ -37,7 +37,7 @@ public final class PleatFileWriter {
 
     /** As {@link #write(StoredModel, Path)}, for a file that was reserved earlier. */
     public static long write(StoredModel model, PendingFile file) {
-        return write(model.name(), new Manifest(model.transformer(), model.text(), model.origin())::write, file);
+        return write(model.name(), Manifest.of(model)::write, file);
     }
 
     public static long write(StoredNetwork network, PendingFile file) {

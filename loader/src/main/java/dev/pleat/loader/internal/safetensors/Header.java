@@ -76,7 +76,7 @@ final class Header {
             return "is a GGUF file. Give it a name that ends in .gguf.";
         }
         if (start.startsWith("PK\3\4")) {
-            return "is a zip archive or a pickled PyTorch checkpoint. Convert it to safetensors.";
+            return "is a zip archive or a pickled PyTorch checkpoint. Convert it to safetensors, with save_pretrained or pleat_torch.export.";
         }
         return start.length() < 8
                 ? "is cut short: it has " + start.length() + " bytes. Download it again."

@@ -33,6 +33,9 @@ public final class Caches {
     Caches(Transformer transformer, Device device) {
         for (int i = 0; i < transformer.blocks().size(); i++) {
             int block = i;
+            if (transformer.blocks().get(block).memory() != null) {
+                layers.add(GateCache::new);
+            }
             Residual<Attention> attention = transformer.blocks().get(block).attention();
             if (attention != null) {
                 layers.add(() -> device.newCache(attention.sublayer().heads(), block));
@@ -73,7 +76,7 @@ public final class Caches {
         return lease;
     }
 
-    /** One cache for each attention that the model has. */
+    /** One cache for each attention and memory that the model has. */
     final class Lease extends PhantomReference<Sequence> {
         final KeyValueCache[] caches = layers.stream().map(Supplier::get).toArray(KeyValueCache[]::new);
         private final List<Page> pages = new ArrayList<>();

@@ -51,6 +51,13 @@ final class Fingerprint {
             fingerprint.addValues(norm.bias());
         }
         model.blocks().stream().flatMap(block -> block.residuals().stream()).forEach(fingerprint::addWiring);
+        for (int i = 0; i < model.blocks().size(); i++) {
+            NgramMemory memory = model.blocks().get(i).memory();
+            if (memory != null) {
+                fingerprint.addText(i + " " + memory.padding() + " " + memory.dilation());
+                memory.vectors().forEach(fingerprint::addValues);
+            }
+        }
         return Base64.getEncoder().encodeToString(fingerprint.digest.digest());
     }
 
@@ -80,6 +87,9 @@ final class Fingerprint {
 
     private void addWiring(Residual<?> residual) {
         addText((residual.before() != null) + " " + (residual.after() != null) + " " + (residual.afterSum() != null));
+        if (residual.connection() != null) {
+            addText(residual.connection().streams().toString());
+        }
         if (residual.sublayer() instanceof Mlp mlp) {
             addText(mlp.activation().name());
         } else if (residual.sublayer() instanceof Attention attention) {

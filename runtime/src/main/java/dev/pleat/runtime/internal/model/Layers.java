@@ -42,6 +42,7 @@ public final class Layers {
         table("embedding.types", model.embedding().types());
         norm("embedding.norm", model.embedding().norm());
         for (int i = 0; i < model.blocks().size(); i++) {
+            memory("blocks." + i + ".memory.", model.blocks().get(i).memory());
             residual("blocks." + i + ".attention", model.blocks().get(i).attention(), model.width());
             residual("blocks." + i + ".mlp", model.blocks().get(i).mlp(), model.width());
         }
@@ -56,10 +57,28 @@ public final class Layers {
             layers.add(new Layer(name, width, width, "dropped", 0, 0, "none", Collections.emptyList(), NOTHING));
             return;
         }
+        if (residual.connection() != null) {
+            norm(name + ".streamNorm", residual.connection().norm());
+            extra(name + ".streams", residual.connection().gates());
+        }
         norm(name + ".norm", residual.before());
         sublayer(name + ".", residual.sublayer());
         norm(name + ".outputNorm", residual.after());
         norm(name + ".sumNorm", residual.afterSum());
+    }
+
+    private void memory(String name, @Nullable NgramMemory memory) {
+        if (memory == null) {
+            return;
+        }
+        for (int i = 0; i < memory.tables().size(); i++) {
+            table(name + "tables." + i, memory.tables().get(i));
+        }
+        linear(name + "key", memory.key());
+        linear(name + "value", memory.value());
+        long bytes = memory.vectorBytes()
+                + memory.norms().stream().mapToLong(Norm::bytes).sum();
+        vectors(name + "vectors", memory.value().outputs(), "norms and convolution", bytes, "rows");
     }
 
     private void sublayer(String name, Sublayer sublayer) {
@@ -69,8 +88,8 @@ public final class Layers {
             linear(name + "value", attention.value());
             norm(name + "queryNorm", attention.queryNorm());
             norm(name + "keyNorm", attention.keyNorm());
-            turn(name + "queryTurn", attention.queryTurn());
-            turn(name + "keyTurn", attention.keyTurn());
+            extra(name + "queryTurn", attention.queryTurn());
+            extra(name + "keyTurn", attention.keyTurn());
             linear(name + "output", attention.output());
         } else if (sublayer instanceof Mlp mlp) {
             linear(name + "gate", mlp.gate());
@@ -107,10 +126,10 @@ public final class Layers {
         }
     }
 
-    /** A dense model has no turns. */
-    private void turn(String name, @Nullable Linear turn) {
-        if (turn != null) {
-            add(name, turn, NOTHING);
+    /** A map that a dense model does not have. */
+    private void extra(String name, @Nullable Linear linear) {
+        if (linear != null) {
+            add(name, linear, NOTHING);
         }
     }
 
@@ -162,17 +181,13 @@ public final class Layers {
 
     private void norm(String name, @Nullable Norm norm) {
         if (norm != null) {
-            String form = norm.centred() ? "layer norm" : "rms norm";
-            layers.add(new Layer(
-                    name,
-                    norm.width(),
-                    norm.width(),
-                    form,
-                    norm.bytes(),
-                    0,
-                    "normalize",
-                    Collections.singletonList(new Layer.Part(Layer.Kind.VECTOR, form, norm.bytes())),
-                    new Layer.Dense(norm.bytes() / Float.BYTES, norm.bytes(), 0)));
+            vectors(name, norm.width(), norm.centred() ? "layer norm" : "rms norm", norm.bytes(), "normalize");
         }
+    }
+
+    private void vectors(String name, int width, String form, long bytes, String kernel) {
+        List<Layer.Part> all = Collections.singletonList(new Layer.Part(Layer.Kind.VECTOR, form, bytes));
+        layers.add(new Layer(
+                name, width, width, form, bytes, 0, kernel, all, new Layer.Dense(bytes / Float.BYTES, bytes, 0)));
     }
 }

@@ -4,6 +4,7 @@ import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Device;
 import dev.pleat.kernels.internal.device.KeyValueCache;
 import dev.pleat.kernels.internal.device.Spans;
+import dev.pleat.kernels.internal.device.Walk;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.form.Projection;
 import java.util.ArrayList;
@@ -36,6 +37,8 @@ public final class Pass {
     // A projection that reads a buffer of one bank writes to the other.
     private final List<Buffer> firstBank = new ArrayList<>();
     private final List<Buffer> secondBank = new ArrayList<>();
+    private final List<Buffer> spares = new ArrayList<>();
+    private final List<Walk> walks = new ArrayList<>();
     private final IdentityHashMap<Rotary, Angles> angles = new IdentityHashMap<>();
     private final CacheSpans spans = new CacheSpans();
 
@@ -45,6 +48,7 @@ public final class Pass {
     private int[] tokens = {};
     private int[] positions = {};
     private int[] indices = {};
+    private @Nullable Recall recall;
 
     Pass(Device device, int contextLength, BooleanSupplier closing) {
         this.device = device;
@@ -89,6 +93,39 @@ public final class Pass {
     /** Where a sublayer's input, and later its attention's result, may be put. */
     Buffer input() {
         return input;
+    }
+
+    /** A buffer that no projection touches. */
+    Buffer spare(int number) {
+        return buffer(spares, number);
+    }
+
+    /** Copies so many columns of each row. A model has few such walks, and they are kept so that a token allocates none. */
+    void copyColumns(Buffer input, int from, int count, Buffer output, int to) {
+        for (int i = 0; i <= walks.size(); i++) {
+            if (i == walks.size()) {
+                walks.add(Walk.ofColumns(from, count, to));
+            }
+            Walk walk = walks.get(i);
+            if (walk.from() == from && walk.to() == to && walk.axes().get(1).size() == count) {
+                device.copy(input, walk, input.rows(), output);
+                return;
+            }
+        }
+    }
+
+    Recall recall() {
+        if (recall == null) {
+            recall = new Recall(this);
+        }
+        return recall;
+    }
+
+    /** The token at a position of one of the batch's sequences, whether it is new or was read before. */
+    int token(int span, int position) {
+        Batch.Entry entry = batch.entries().get(span);
+        int beyond = position - entry.sequence().length();
+        return beyond < 0 ? entry.sequence().token(position) : entry.tokens()[entry.from() + beyond];
     }
 
     /** Gives a buffer a row for each token of the batch. */
@@ -188,7 +225,7 @@ public final class Pass {
         return table.buffer;
     }
 
-    /** The batch's sequences, with their caches for the attention that runs next. */
+    /** The batch's sequences, with their caches for the attention or the memory that runs next. */
     Spans nextSpans() {
         spans.layer = spans.pass == number ? spans.layer + 1 : 0;
         spans.pass = number;

@@ -47,6 +47,10 @@ public final class Sequence implements AutoCloseable {
         return Arrays.copyOf(tokens, length);
     }
 
+    int token(int position) {
+        return tokens[position];
+    }
+
     /** How many leading tokens this sequence shares with {@code other}. */
     public int commonPrefix(int[] other) {
         int shared = 0;

@@ -69,7 +69,7 @@ public final class Stepper implements AutoCloseable {
         Linear last = rule.sublayer().last();
         engine.exclusively(() -> {
             Buffer sums = load(hidden);
-            rule.join(device, sums, pass.project(write(inner, pass.shaped(pass.input(), last.inputs())), last));
+            rule.join(pass, sums, pass.project(write(inner, pass.shaped(pass.input(), last.inputs())), last));
             return read(sums, hidden);
         });
     }

@@ -16,6 +16,8 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.BiFunction;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -45,6 +47,7 @@ public record Transformer(
                 Widths.match("block " + i, residual.sublayer().width(), "the embedding", width);
             }
         }
+        checkOptions(embedding, blocks, readout != null);
         Widths.match("the final norm", finalNorm, width);
         if (readout != null) {
             readout.check(width, contextLength, output);
@@ -64,6 +67,36 @@ public record Transformer(
         }
     }
 
+    private static void checkOptions(Embedding embedding, List<Block> blocks, boolean encoder) {
+        int streams = streams(blocks);
+        if (blocks.stream().flatMap(block -> block.residuals().stream()).anyMatch(each -> each.streams() != streams)) {
+            throw new PleatException("If one sublayer has a connection of " + streams + " streams, all must have.");
+        } else if (encoder && streams > 1) {
+            throw new PleatException("Only a decoder can have streams.");
+        }
+        for (Block block : blocks) {
+            if (block.memory() != null) {
+                block.memory().requireFits(embedding);
+                if (encoder || streams > 1) {
+                    throw new PleatException("Only a decoder without streams can have a memory.");
+                }
+            }
+        }
+    }
+
+    private static int streams(List<Block> blocks) {
+        int most = 1;
+        for (int i = 0; i < blocks.size(); i++) {
+            most = Math.max(most, blocks.get(i).streams());
+        }
+        return most;
+    }
+
+    /** Whether the map of this name is never quantized: a rotation, or the few rows that weigh streams. */
+    public static boolean staysExact(String name) {
+        return name.endsWith("Turn") || name.endsWith(".streams");
+    }
+
     /** A decoder. */
     public Transformer(
             String architecture,
@@ -77,6 +110,15 @@ public record Transformer(
 
     public boolean isEncoder() {
         return readout != null;
+    }
+
+    /** Whether it has neither streams nor a memory, so that a block is only its two residual sums. */
+    public boolean hasPlainBlocks() {
+        return streams(blocks) == 1 && memories().isEmpty();
+    }
+
+    List<NgramMemory> memories() {
+        return blocks.stream().map(Block::memory).filter(Objects::nonNull).collect(Collectors.toList());
     }
 
     public boolean isCausal() {
@@ -132,6 +174,15 @@ public record Transformer(
                 architecture, mappedEmbedding, mapped, finalNorm, mappedHead, contextLength, mappedReadout);
     }
 
+    public Transformer mapMemoryTables(UnaryOperator<Packed> replacement) {
+        return withBlocks(blocks.stream()
+                .map(block -> block.memory() == null
+                        ? block
+                        : new Block(
+                                block.attention(), block.mlp(), block.memory().mapTables(replacement)))
+                .collect(Collectors.toList()));
+    }
+
     /** Every linear map by name, in the order that they run. */
     public Map<String, Linear> linears() {
         Map<String, Linear> linears = new LinkedHashMap<>();
@@ -166,6 +217,7 @@ public record Transformer(
                 norms.addAll(residual.norms());
             }
         }
+        memories().forEach(memory -> norms.addAll(memory.norms()));
         if (finalNorm != null) {
             norms.add(finalNorm);
         }
@@ -182,6 +234,7 @@ public record Transformer(
         if (embedding.types() != null) {
             matrices.add(embedding.types());
         }
+        memories().forEach(memory -> matrices.addAll(memory.tables()));
         linears().values().forEach(linear -> matrices.addAll(linear.form().matrices()));
         return matrices;
     }
@@ -189,7 +242,8 @@ public record Transformer(
     /** The bytes of every stored parameter, each counted once. */
     public long weightBytes() {
         long bytes = matrices().stream().mapToLong(Packed::bytes).sum()
-                + norms().stream().mapToLong(Norm::bytes).sum();
+                + norms().stream().mapToLong(Norm::bytes).sum()
+                + memories().stream().mapToLong(NgramMemory::vectorBytes).sum();
         Set<Form> leaves = new HashSet<>();
         for (Linear linear : linears().values()) {
             leaves.addAll(linear.form().leaves());
@@ -203,9 +257,14 @@ public record Transformer(
         Buffer hidden = pass.hidden();
         pass.device().enter(-1);
         embedding.apply(pass, hidden);
+        int streams = streams(blocks);
+        hidden = streams == 1 ? hidden : Connection.spread(pass, hidden, streams);
         for (int i = 0; i < blocks.size(); i++) {
             pass.device().enter(i);
             Block block = blocks.get(i);
+            if (block.memory() != null) {
+                pass.recall().apply(block.memory(), hidden);
+            }
             if (block.attention() != null && pass.skips().attention().get(i)) {
                 pass.nextSpans(); // moves on to the next attention's caches
             } else if (block.attention() != null) {
@@ -219,7 +278,7 @@ public record Transformer(
             }
         }
         pass.device().enter(-1);
-        return hidden;
+        return streams == 1 ? hidden : Connection.sum(pass, hidden, width());
     }
 
     /** The {@link #tokenOutputs} of the rows in {@code hidden}, which it overwrites. */

@@ -10,7 +10,9 @@ import dev.pleat.kernels.internal.split.SplitDevice;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.model.Block;
 import dev.pleat.runtime.internal.model.Engine;
+import dev.pleat.runtime.internal.model.NgramMemory;
 import dev.pleat.runtime.internal.model.Transformer;
+import java.util.Collections;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -134,6 +136,12 @@ public final class Offload {
                 if (path[0].equals("blocks") && outside.remove(matrix)) {
                     bytes[Integer.parseInt(path[1])] += matrix.bytes();
                 }
+            }
+        }
+        for (int i = 0; i < all; i++) {
+            NgramMemory memory = model.blocks().get(i).memory();
+            for (Packed table : memory == null ? Collections.<Packed>emptyList() : memory.tables()) {
+                bytes[i] += outside.remove(table) ? table.bytes() : 0;
             }
         }
         outside.forEach(matrix -> bytes[all] += matrix.bytes());

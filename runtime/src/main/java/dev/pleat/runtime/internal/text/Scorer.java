@@ -4,6 +4,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.ThreadPool;
 import dev.pleat.runtime.Comparison;
 import dev.pleat.runtime.Score;
+import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.model.Batch;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Sequence;
@@ -76,6 +77,24 @@ public final class Scorer {
         }
     }
 
+    /** A row for each of one window's tokens. */
+    public static Tensor logits(Engine engine, int[] tokens) {
+        int size = engine.transformer().vocabularySize();
+        int rows = rowsAtOnce(engine, tokens, tokens.length);
+        float[] all = new float[Tensor.sizeOf(tokens.length, size)];
+        try (Sequence sequence = engine.newSequence()) {
+            Scorer scorer = new Scorer(engine, sequence, rows);
+            for (int from = 0; from < tokens.length; from += rows) {
+                int count = Math.min(rows, tokens.length - from);
+                scorer.read(tokens, from, count);
+                for (int row = 0; row < count; row++) {
+                    System.arraycopy(scorer.logits[row], 0, all, (from + row) * size, size);
+                }
+            }
+        }
+        return Tensor.of(all, tokens.length, size);
+    }
+
     private static int rowsAtOnce(Engine engine, int[] tokens, int window) {
         if (window < 2 || window > engine.contextLength()) {
             throw new PleatException(
@@ -103,13 +122,17 @@ public final class Scorer {
         }
     }
 
-    /** @param other another model's logits for the same tokens, to measure the gaps to */
-    private void score(int[] tokens, int from, int count, int window, float @Nullable [][] other) {
-        sequence.truncate(from % window);
+    private void read(int[] tokens, int from, int count) {
         batch.clear().add(sequence, tokens, from, count, Batch.Phase.PROMPT, Arrays.copyOf(logits, count));
         if (!engine.forward(batch)) {
             throw new PleatException("Scoring was interrupted.");
         }
+    }
+
+    /** @param other another model's logits for the same tokens, to measure the gaps to */
+    private void score(int[] tokens, int from, int count, int window, float @Nullable [][] other) {
+        sequence.truncate(from % window);
+        read(tokens, from, count);
         ThreadPool.shared()
                 .run(engine.device().threads(), count, (row, worker) -> sum(row, other == null ? null : other[row]));
         for (int row = 0; row < count; row++) {
