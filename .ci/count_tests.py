@@ -1,11 +1,11 @@
-"""Totals Surefire's reports, and fails unless tests ran and all of them passed."""
+"""Totals Surefire's reports and any that are named, and fails unless tests ran and all of them passed."""
 
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
 passed = failed = skipped = 0
-for report in sorted(Path().glob("**/target/surefire-reports/TEST-*.xml")):
+for report in [*sorted(Path().glob("**/target/surefire-reports/TEST-*.xml")), *map(Path, sys.argv[1:])]:
     for case in ElementTree.parse(report).iter("testcase"):
         if (skip := case.find("skipped")) is not None:
             skipped += 1
