@@ -51,11 +51,22 @@ final class Scales {
         return encoding.groupSize() < BitPlanes.UNIT ? 2 : 1;
     }
 
-    /** Comes before each unit of the block. A header word of several groups is shifted down as they go by. */
+    /** Comes before each unit of the block. A header word of several groups is shifted down as they go by. A wide
+     * group's field is decoded again for each of its units, since doing that in a branch halves the kernel's speed.
+     */
     void moveTo(Value unit) {
-        if (encoding.groupSize() != encoding.blockColumns()) {
-            every(encoding.spanColumns(), unit, this::readHeader);
-            every(encoding.groupSize(), unit, this::readGroups);
+        if (encoding.groupSize() == encoding.blockColumns()) {
+            return;
+        }
+        every(encoding.spanColumns(), unit, this::readHeader);
+        if (encoding.groupSize() <= BitPlanes.UNIT) {
+            readGroups();
+        } else if (encoding.fieldBits() >= 32) {
+            read(0, header[0].value(), 0);
+        } else {
+            Value group =
+                    unit.and(encoding.spanColumns() / BitPlanes.UNIT - 1).div(encoding.groupSize() / BitPlanes.UNIT);
+            read(0, routine.let(header[0].value().shiftRight(routine.let(group.mul(encoding.fieldBits())))), 0);
         }
     }
 
@@ -65,7 +76,7 @@ final class Scales {
 
     private void readGroups() {
         for (int run = 0; run < runs(); run++) {
-            read(run, encoding.fieldBits() < 32 ? 0 : run * encoding.fieldBits());
+            read(run, header[0].value(), encoding.fieldBits() < 32 ? 0 : run * encoding.fieldBits());
             if (encoding.fieldBits() < 32) {
                 header[0].set(header[0].value().shiftRight(encoding.fieldBits()));
             }
@@ -97,30 +108,37 @@ final class Scales {
         return encoding.offset() == Offset.NONE ? null : offsets[run].value();
     }
 
-    private void read(int run, int bit) {
+    /** Reads the field at a bit of the header, whose first word is given. */
+    private void read(int run, Value first, int bit) {
         scales[run].set(
                 encoding.twoLevel()
-                        ? Vectors.convert(integer(bit, encoding.scaleBits()).sub(Value.of(encoding.subScaleBias())))
+                        ? Vectors.convert(integer(first, bit, encoding.scaleBits())
+                                        .sub(Value.of(encoding.subScaleBias())))
                                 .mul(factors[0])
-                        : real(bit));
+                        : real(first, bit));
         int next = bit + encoding.scaleBits();
         if (encoding.offset() == Offset.ZERO_POINT) {
             offsets[run].set(
-                    Vectors.convert(Vectors.broadcast(encoding.centre()).sub(integer(next, 8)))
+                    Vectors.convert(Vectors.broadcast(encoding.centre()).sub(integer(first, next, 8)))
                             .mul(scale(run)));
         } else if (encoding.offset() == Offset.MINIMUM) {
             Value minimum = encoding.twoLevel()
-                    ? Vectors.convert(integer(next, encoding.offsetBits())).mul(factors[1])
-                    : real(next);
+                    ? Vectors.convert(integer(first, next, encoding.offsetBits()))
+                            .mul(factors[1])
+                    : real(first, next);
             offsets[run].set(scale(run).fma(Vectors.broadcast((float) encoding.centre()), minimum));
         }
     }
 
-    private Value integer(int bit, int width) {
-        return header[bit / 32].value().shiftRight(bit % 32).and((1 << width) - 1);
+    private Value integer(Value first, int bit, int width) {
+        return word(first, bit).shiftRight(bit % 32).and((1 << width) - 1);
     }
 
-    private Value real(int bit) {
-        return Vectors.scaleAt(routine, encoding.scaleType(), header[bit / 32].value(), bit % 32);
+    private Value real(Value first, int bit) {
+        return Vectors.scaleAt(routine, encoding.scaleType(), word(first, bit), bit % 32);
+    }
+
+    private Value word(Value first, int bit) {
+        return bit < 32 ? first : header[bit / 32].value();
     }
 }
