@@ -47,6 +47,7 @@ public final class Main {
         commands.put("bench", new BenchCommand(console));
         commands.put("inspect", new InspectCommand(console));
         commands.put("compress", new CompressCommand(console));
+        commands.put("fit", new FitCommand(console));
         commands.put("export", new ExportCommand(console));
         commands.put("doctor", new DoctorCommand(console));
         // Reading a command's annotations takes time, so only the one that is named is read.

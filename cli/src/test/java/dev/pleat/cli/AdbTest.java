@@ -145,6 +145,8 @@ class AdbTest extends CommandFixture {
                 .contains("bf16", "int4/32", "2:4 int4/32");
         assertThat(profile.speeds())
                 .allMatch(speed -> speed.decodeWeightsPerSecond() > 0 && speed.prefillMultipliesPerSecond() > 0);
+        pleat("fit", model, "-o", path("fast.pleat"), "--speedup", "99", "--device", path("phone.json"))
+                .failedWith(1, "portable", "nearest possible speedup");
     }
 
     @Test

@@ -76,7 +76,7 @@ class LauncherTest {
     }
 
     @Test
-    void onlyCompressFetchesOpenBlasAndGoesOnWithoutIt() throws Exception {
+    void onlyCompressAndFitFetchOpenBlasAndGoOnWithoutIt() throws Exception {
         Path openBlas = checkout.resolve("target/launcher/openblas-1.jar");
         Outcome.of(launcher("run", "compress")).text();
         ProcessBuilder offline = launcher("compress");
@@ -86,9 +86,7 @@ class LauncherTest {
         assertThat(without.errors()).contains("could not be fetched");
         assertThat(openBlas).doesNotExist();
 
-        assertThat(Outcome.of(launcher("compress")).errors())
-                .startsWith("Fetching")
-                .hasLineCount(1);
+        assertThat(Outcome.of(launcher("fit")).errors()).startsWith("Fetching").hasLineCount(1);
         assertThat(openBlas).exists();
         assertThat(Outcome.of(launcher("compress")).errors()).isEmpty();
     }

@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 import static org.junit.jupiter.api.Assumptions.assumeFalse;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -41,6 +42,23 @@ class NativeBackendTest extends CommandFixture {
         assertThat(outcome.errors()).isEmpty();
         assertThat(Outcome.of(java(List.of(library), "doctor")).output())
                 .containsPattern("native +yes .* through Panama");
+    }
+
+    @Test
+    void fitTimesThemWhereItIsGivenNoProfile() throws Exception {
+        Outcome outcome = Outcome.of(java(
+                List.of(library),
+                "fit",
+                "../loader/src/test/resources/models/llama",
+                "-o",
+                path("out.pleat"),
+                "--speedup",
+                "0.001",
+                "--calibration-tokens",
+                "256",
+                "--json"));
+        assertThat(outcome.number("predictedTokensPerSecond")).isPositive();
+        assertThat(Files.readString(folder.resolve("out.pleat.html"))).contains("predicted for native");
     }
 
     @Test

@@ -4,6 +4,7 @@ import dev.pleat.compress.internal.AdapterPipeline;
 import dev.pleat.compress.internal.Pipeline;
 import dev.pleat.compress.internal.Settings;
 import dev.pleat.compress.internal.calibration.CalibrationFile;
+import dev.pleat.compress.internal.fit.FitPipeline;
 import dev.pleat.compress.internal.recipe.Recipe;
 import dev.pleat.compress.internal.steps.Composition;
 import dev.pleat.compress.internal.steps.Squeeze;
@@ -135,6 +136,19 @@ public final class Compression {
         return squeezeIn(settings.recipe)
                 .map(squeeze -> new AdapterPipeline(settings, squeeze).run(output))
                 .orElseGet(() -> new Pipeline(settings, output).run());
+    }
+
+    /**
+     * Searches for the best mix of forms within a budget, in place of a recipe. The output is written as by {@link #writeTo},
+     * and a report beside it under its name with {@code .html} added.
+     *
+     * @throws IllegalStateException if this compression has a recipe
+     */
+    public FitResult fit(Budget budget, Path output) {
+        if (!settings.recipe.entries().isEmpty()) {
+            throw new IllegalStateException("A fit chooses its own steps. Use Compression.of(model), with no recipe.");
+        }
+        return FitPipeline.run(settings, budget.goal, output);
     }
 
     private static Optional<Squeeze> squeezeIn(Recipe recipe) {

@@ -17,20 +17,28 @@ import java.util.Random;
  * @param tokensPerSecond in the result's fastest round
  * @param speedup the median over the pairs of tokens in the last rounds
  */
-record DecodeSpeed(double tokensPerSecond, double speedup) {
+public record DecodeSpeed(double tokensPerSecond, double speedup) {
+    /** What an encoder is timed on. */
+    public static final int SENTENCE_TOKENS = 32;
+
     private static final int ROUND_TOKENS = 8;
-    private static final int SENTENCE_TOKENS = 32;
+
     private static final int STEADY_ROUNDS = 6;
     private static final double STEADY = 0.95;
     private static final long MOST_NANOS = 20_000_000_000L;
 
     static DecodeSpeed of(Transformer result, Transformer source, LoadOptions options) {
+        return of(result, source, options, STEADY_ROUNDS);
+    }
+
+    /** It ends when so many rounds have been no faster. */
+    public static DecodeSpeed of(Transformer result, Transformer source, LoadOptions options, int steadyRounds) {
         try (Decoder ours = new Decoder(result, options);
                 Decoder theirs = new Decoder(source, options)) {
             List<Double> ratios = new ArrayList<>();
             long start = System.nanoTime();
             long fastest = Long.MAX_VALUE;
-            for (int steady = 0; steady < STEADY_ROUNDS && System.nanoTime() - start < MOST_NANOS; ) {
+            for (int steady = 0; steady < steadyRounds && System.nanoTime() - start < MOST_NANOS; ) {
                 Progress.stopIfInterrupted();
                 long round = 0;
                 for (int i = 0; i < ROUND_TOKENS; i++) {
@@ -42,7 +50,7 @@ record DecodeSpeed(double tokensPerSecond, double speedup) {
                 fastest = Math.min(fastest, round);
             }
             double[] last = ratios.reversed().stream()
-                    .limit(ROUND_TOKENS * STEADY_ROUNDS / 2)
+                    .limit((long) ROUND_TOKENS * steadyRounds / 2)
                     .mapToDouble(ratio -> ratio)
                     .sorted()
                     .toArray();

@@ -23,13 +23,15 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.logging.Logger;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Measures how far a result's predictions have moved from its source's. */
-final class Evaluation {
+public final class Evaluation {
+    private static final Logger LOG = Logger.getLogger("dev.pleat");
     private static final int WINDOW = 512;
     private static final int MOST_TOKENS = 16 * WINDOW;
     private static final int TELLING_RUN = 48;
@@ -55,10 +57,16 @@ final class Evaluation {
                 .toList();
     }
 
-    /** Whether a long run of the tokens is also in a calibration window. */
-    boolean overlaps(Calibration calibration) {
+    /** Warns if a long run of the tokens is also in a calibration window. */
+    public void warnOfOverlap(Calibration calibration) {
         Set<IntBuffer> ours = runs(tokens).collect(Collectors.toSet());
-        return calibration.windows().stream().flatMap(Evaluation::runs).anyMatch(ours::contains);
+        if (calibration.windows().stream().flatMap(Evaluation::runs).anyMatch(ours::contains)) {
+            LOG.warning("Some of the evaluation text is in the calibration text, so kl will look better than it is.");
+        }
+    }
+
+    public int tokens() {
+        return tokens.length;
     }
 
     private static Stream<IntBuffer> runs(int[] ids) {
@@ -75,15 +83,10 @@ final class Evaluation {
     }
 
     /** A decoder's means over whole windows, or an encoder's over short passages. */
-    record Quality(
-            @Nullable Double kl,
-            @Nullable Double perplexity,
-            @Nullable Double cosine) {}
-
-    Quality measure(Transformer result, LoadOptions options, Progress progress) {
+    public Quality measure(Transformer result, LoadOptions options, Progress progress) {
         if (source.isEncoder()) {
-            float[][] expected = pooled(source, options);
-            float[][] actual = pooled(result, options);
+            float[][] expected = pooled(source, passages, options);
+            float[][] actual = pooled(result, passages, options);
             return new Quality(
                     null,
                     null,
@@ -109,7 +112,7 @@ final class Evaluation {
         return new Quality(divergence / windows, Math.exp(surprise / windows), null);
     }
 
-    private float[][] pooled(Transformer model, LoadOptions options) {
+    public static float[][] pooled(Transformer model, List<Marked> passages, LoadOptions options) {
         Device device = Devices.open(options.backend(), options.threads());
         try (Pooler pooler = new Pooler(new Engine(model, device, model.defaultContextLength()))) {
             return pooler.pool(passages);

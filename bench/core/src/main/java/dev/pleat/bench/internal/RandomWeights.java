@@ -31,6 +31,11 @@ public final class RandomWeights implements AutoCloseable {
         return bits == 16 ? FloatEncoding.F16 : IntegerEncoding.symmetric(bits, 32);
     }
 
+    /** Bits that are valid in any place of a row, since each half is a small and normal float. */
+    static int tame(int bits) {
+        return (bits & 0x83FF_83FF) | 0x0800_0800;
+    }
+
     /** A matrix with a share of zeros, at random places. */
     public Matrix matrix(int rows, int columns, Encoding encoding, double zeros) {
         int[][] distinct = new int[DISTINCT_ROWS][encoding.words(columns)];
@@ -38,8 +43,7 @@ public final class RandomWeights implements AutoCloseable {
         for (int[] words : distinct) {
             if (encoding instanceof IntegerEncoding codes
                     && (codes.twoLevel() || !codes.codebook().isEmpty())) {
-                // Pleat does not quantize to these. Any bits will do that keep each half small and normal.
-                Arrays.setAll(words, i -> (random.nextInt() & 0x83FF_83FF) | 0x0800_0800);
+                Arrays.setAll(words, i -> tame(random.nextInt())); // rounding to nearest does not make these
             } else {
                 for (int k = 0; k < columns; k++) {
                     values[k] = random.nextDouble() < zeros ? 0 : (float) (random.nextGaussian() / Math.sqrt(columns));

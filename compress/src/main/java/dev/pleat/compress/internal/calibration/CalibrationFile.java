@@ -38,8 +38,7 @@ public final class CalibrationFile {
     private CalibrationFile() {}
 
     public static List<String> read(Path file) {
-        String text = decode(file).replace("\r\n", "\n");
-        text = text.startsWith("\uFEFF") ? text.substring(1) : text;
+        String text = text(file);
         if (text.indexOf('\0') >= 0) {
             throw new PleatException(file + " is not text: it holds NUL characters. Give plain text or JSON Lines.");
         }
@@ -63,6 +62,12 @@ public final class CalibrationFile {
                 .filter(i -> !lines.get(i).isBlank())
                 .mapToObj(i -> document(parse(lines.get(i)), "Line " + (i + 1) + " of " + file))
                 .toList();
+    }
+
+    /** The start of a file in UTF-8 or UTF-16, with plain line ends and no byte order mark. */
+    public static String text(Path file) {
+        String text = decode(file).replace("\r\n", "\n");
+        return text.startsWith("\uFEFF") ? text.substring(1) : text;
     }
 
     private static String decode(Path file) {

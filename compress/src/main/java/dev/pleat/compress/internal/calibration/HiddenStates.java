@@ -64,6 +64,19 @@ public final class HiddenStates {
         return windows;
     }
 
+    /** How many sublayers two models have in common from the start, or −1 if their embeddings differ. */
+    static int agreement(Transformer one, Transformer other) {
+        if (!one.embedding().equals(other.embedding())) {
+            return -1;
+        }
+        int depth = 0;
+        while (depth < Math.min(depthOfHead(one), depthOfHead(other))
+                && part(one, depth).equals(part(other, depth))) {
+            depth++;
+        }
+        return depth;
+    }
+
     /** Fills {@code values} with what a sublayer's last map reads in one window, at the present depth. */
     void inner(Block part, Stepper stepper, int window, float[] values) {
         inner.expect(part.residuals().getFirst());

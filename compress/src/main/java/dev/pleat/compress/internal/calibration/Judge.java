@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Scores a search's candidates against a reference model, on the calibration windows that are named by number, or on
@@ -46,6 +47,11 @@ public final class Judge {
     private final Map<Integer, Prediction[]> predictions = new HashMap<>();
     private final Map<Integer, float[]> outputs = new HashMap<>();
 
+    /** The reference's states on the windows that were last asked for. A candidate starts where it first differs. */
+    private @Nullable HiddenStates prefix;
+
+    private int[] prefixWindows = {};
+
     public Judge(Transformer reference, Calibration calibration) {
         this.reference = reference;
         this.calibration = calibration;
@@ -63,7 +69,15 @@ public final class Judge {
         if (reference.isEncoder()) {
             return 1 - similarity(candidate, windows);
         }
-        int[] unseen = Arrays.stream(orAll(windows))
+        predict(orAll(windows));
+        return mean(
+                candidate,
+                orAll(windows),
+                (window, position, logs) -> divergence(predictionsOf(window)[position], logs));
+    }
+
+    private void predict(int[] windows) {
+        int[] unseen = Arrays.stream(windows)
                 .distinct()
                 .filter(window -> !predictions.containsKey(window))
                 .toArray();
@@ -72,10 +86,6 @@ public final class Judge {
             predictionsOf(window)[position] = Prediction.of(logs);
             return 0;
         });
-        return mean(
-                candidate,
-                orAll(windows),
-                (window, position, logs) -> divergence(predictionsOf(window)[position], logs));
     }
 
     /** The mean cosine between what the two models' last blocks give. It spares the cost of the head. */
@@ -91,6 +101,21 @@ public final class Judge {
             }
         }
         return sum / chosen.length / calibration.window();
+    }
+
+    /** For each token, the sum of p(1 − p) over the reference's predictions, which is what an error in its logit costs. */
+    public double[] logitWeights() {
+        double[] weights = new double[reference.vocabularySize()];
+        predict(orAll(new int[0]));
+        for (int window = 0; window < windows(); window++) {
+            for (Prediction prediction : Arrays.copyOf(predictionsOf(window), calibration.window() - 1)) {
+                for (int i = 0; i < prediction.tokens.length; i++) {
+                    double probability = Math.exp(prediction.logProbabilities[i]);
+                    weights[prediction.tokens[i]] += probability * (1 - probability);
+                }
+            }
+        }
+        return weights;
     }
 
     public static double cosine(float[] a, float[] b, int from, int to) {
@@ -156,7 +181,16 @@ public final class Judge {
     }
 
     private List<float[]> lastHidden(Transformer model, int... windows) {
-        return new HiddenStates(calibration.select(windows)).at(model, HiddenStates.depthOfHead(model));
+        HiddenStates states = new HiddenStates(calibration.select(windows));
+        int shared = model.equals(reference) ? 0 : HiddenStates.agreement(reference, model);
+        if (shared > 0) {
+            if (prefix == null || !Arrays.equals(windows, prefixWindows)) {
+                prefix = new HiddenStates(calibration.select(windows));
+                prefixWindows = windows.clone();
+            }
+            states.copy(prefix, reference, shared);
+        }
+        return states.at(model, HiddenStates.depthOfHead(model));
     }
 
     private float[] logSoftmax(float[] logits) {

@@ -23,20 +23,35 @@ public final class Codes {
 
     private static final double PRUNED_INTEGERS = 0.3;
 
-    private final Packed stored;
-    private final boolean pruned;
+    private final Packed.Shape shape;
+
+    /** The matrix whose zeros must stay, if there is one. */
+    private final @Nullable Packed pruned;
+
     private final IntegerEncoding encoding;
     private final int[][] words;
 
     /** @param groupSize how many values share a scale; of a 2:4 matrix, how many kept values */
     public Codes(Packed stored, int bits, int groupSize) {
-        this.stored = stored;
-        pruned = isPruned(stored);
+        shape = stored.shape();
+        pruned = isPruned(stored) ? stored : null;
         words = new int[stored.rows()][];
         // Levels with a minimum need not include zero.
-        encoding = pruned
+        encoding = pruned != null
                 ? IntegerEncoding.symmetric(bits, stored.encoding() instanceof TwoOfFour ? 2 * groupSize : groupSize)
                 : (IntegerEncoding) new Quantization(bits, groupSize, bits).encoding(FloatEncoding.F32);
+    }
+
+    /** For a dense matrix in just this shape, whose encoding is of integers. */
+    public Codes(Packed.Shape shape) {
+        this.shape = shape;
+        pruned = null;
+        words = new int[shape.rows()][];
+        encoding = (IntegerEncoding) shape.encoding();
+    }
+
+    public int rows() {
+        return shape.rows();
     }
 
     private static boolean isPruned(Packed stored) {
@@ -62,10 +77,10 @@ public final class Codes {
 
     /** For each column of these rows, 0 where a weight must stay zero and otherwise 1. Null if nothing was pruned. */
     public @Nullable Matrix mask(int from, int to) {
-        if (!pruned) {
+        if (pruned == null) {
             return null;
         }
-        Matrix columns = Packer.unpack(stored, from, to).transposed();
+        Matrix columns = Packer.unpack(pruned, from, to).transposed();
         return columns.update((j, i) -> columns.get(j, i) == 0 ? 0 : 1);
     }
 
@@ -75,7 +90,7 @@ public final class Codes {
      * @param levels each column's level in each of the rows
      */
     public void put(int first, List<Levels> groups, Matrix levels) {
-        IntegerRow fields = new IntegerRow(encoding, stored.columns());
+        IntegerRow fields = new IntegerRow(encoding, shape.columns());
         Matrix rows = levels.transposed();
         for (int i = 0; i < rows.rows(); i++) {
             for (int group = 0; group < groups.size(); group++) {
@@ -84,22 +99,18 @@ public final class Codes {
             for (int j = 0; j < rows.columns(); j++) {
                 fields.code(j, groups.getFirst().code(rows.get(i, j)));
             }
-            words[first + i] = new int[encoding.words(stored.columns())];
+            words[first + i] = new int[encoding.words(shape.columns())];
             fields.pack(words[first + i]);
         }
     }
 
     public Packed pack(Memory memory) {
-        boolean masked = stored.encoding() instanceof Bitmask && Bitmask.takes(encoding);
-        Packed.Shape shape = new Packed.Shape(
-                stored.rows(),
-                stored.columns(),
-                masked ? new Bitmask(encoding) : encoding,
-                stored.shape().layout());
-        Supplier<Packed.Words> rows =
-                () -> (row, target) -> System.arraycopy(words[row], 0, target, 0, words[row].length);
-        return pruned && !masked
-                ? Sparsity.pack(memory, shape, Parallel.threads(), rows)
-                : Packed.fromWords(memory, shape, Parallel.threads(), rows);
+        boolean masked = shape.encoding() instanceof Bitmask && Bitmask.takes(encoding);
+        Packed.Shape target = new Packed.Shape(
+                shape.rows(), shape.columns(), masked ? new Bitmask(encoding) : encoding, shape.layout());
+        Supplier<Packed.Words> rows = () -> (row, into) -> System.arraycopy(words[row], 0, into, 0, words[row].length);
+        return pruned != null && !masked
+                ? Sparsity.pack(memory, target, Parallel.threads(), rows)
+                : Packed.fromWords(memory, target, Parallel.threads(), rows);
     }
 }

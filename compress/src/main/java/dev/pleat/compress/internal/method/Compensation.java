@@ -23,7 +23,7 @@ public final class Compensation {
      * Fixes every column.
      *
      * @param columns the weights transposed, which become the result
-     * @param factor {@link Cholesky#ofInverse} of the inputs' Gram matrix
+     * @param factor {@link Cholesky#ofInverse} of the inputs' Gram matrix, or an empty one to leave errors alone
      */
     public static void run(Matrix columns, Matrix factor, Rule rule) {
         Matrix errors = new Matrix(columns.rows(), columns.columns());
@@ -31,11 +31,14 @@ public final class Compensation {
             float[] error = columns.row(j);
             float[] fixed = error.clone();
             rule.fix(j, fixed);
+            columns.setRow(j, fixed);
+            if (factor.rows() == 0) {
+                continue;
+            }
             float inverse = 1 / factor.get(j, j);
             for (int i = 0; i < error.length; i++) {
                 error[i] = (error[i] - fixed[i]) * inverse;
             }
-            columns.setRow(j, fixed);
             errors.setRow(j, error);
 
             // Each finished half of an aligned run of columns updates the other half, so nearly all work is in large

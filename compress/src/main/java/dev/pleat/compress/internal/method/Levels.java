@@ -23,18 +23,37 @@ public final class Levels {
     private final float lowest;
     private final float highest;
 
+    /** With a codebook, the code that is nearest to each whole number from the lowest level on. Otherwise empty. */
+    private final int[] nearest;
+
+    private final float[] codebook;
+
     private Levels(IntegerEncoding encoding, int rows) {
         scales = new float[rows];
         inverses = new float[rows];
         minimums = new float[rows];
-        lowest = encoding.offset() == IntegerEncoding.Offset.NONE ? -encoding.centre() : 0;
-        highest = lowest + (1 << encoding.bits()) - 1;
+        List<Integer> book = encoding.codebook();
+        codebook = new float[book.size()];
+        if (book.isEmpty()) {
+            lowest = encoding.offset() == IntegerEncoding.Offset.NONE ? -encoding.centre() : 0;
+            highest = lowest + (1 << encoding.bits()) - 1;
+            nearest = new int[0];
+            return;
+        }
+        lowest = book.getFirst();
+        highest = book.getLast();
+        nearest = new int[book.getLast() - book.getFirst() + 1];
+        for (int code = 0; code < codebook.length; code++) {
+            codebook[code] = book.get(code);
+            int from = code == 0 ? 0 : (int) Math.ceil((codebook[code - 1] + codebook[code]) / 2 - lowest);
+            Arrays.fill(nearest, from, nearest.length, code);
+        }
     }
 
     /**
      * Tries ranges around the one that just holds each row's values, and keeps that with the least weighted error.
      *
-     * @param encoding with F16 scales, and no offset or a minimum
+     * @param encoding with F16 scales, and with a minimum, a rising codebook or neither
      * @param columns the group's columns, each with a value for every row
      * @param importance what a squared error costs in each column
      */
@@ -107,13 +126,17 @@ public final class Levels {
             levels[i] =
                     Math.min(highest, Math.max(lowest, (values[i] - minimums[i]) * inverses[i] + ROUNDER - ROUNDER));
         }
+        for (int i = 0; nearest.length > 0 && i < values.length; i++) {
+            levels[i] = codebook[code(levels[i])];
+        }
         for (int i = 0; i < values.length; i++) {
             values[i] = scales[i] * levels[i] + minimums[i];
         }
     }
 
     public int code(float level) {
-        return (int) (level - lowest);
+        int step = (int) (level - lowest);
+        return nearest.length > 0 ? nearest[step] : step;
     }
 
     /** Gives a row its scale and minimum for this group. */

@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 
 /** Shows a model's layers with their inputs. Asking for statistics in the order that the layers run is fastest. */
@@ -54,6 +55,33 @@ public final class Observer {
         return Slot.in(source, block).stream()
                 .filter(slot -> firstUse(slot).equals(slot))
                 .map(slot -> layer(source, slot))
+                .toList();
+    }
+
+    /** The layers at one depth of a model that is the source up to there. */
+    public List<Layer> layers(Transformer variant, int depth) {
+        Map<List<Form>, Inputs> shared = new HashMap<>();
+        return Slot.in(variant, depth / 2).stream()
+                .filter(slot -> slot.depth() == depth)
+                .map(slot -> {
+                    Packed stored = slot.get(variant).matrices().getFirst();
+                    Stepper.Tap tap = slot.role().tap();
+                    List<Form> through = Forms.before(slot.map(variant), slot.path());
+                    Supplier<Inputs> own = () -> {
+                        Probe probe = new Probe(ours, variant, depth, tap, through);
+                        return new Inputs(slot.name(variant), probe, probe, tempered);
+                    };
+                    Inputs inputs =
+                            tap == Stepper.Tap.INNER ? own.get() : shared.computeIfAbsent(through, _ -> own.get());
+                    return new Layer(
+                            slot.name(variant),
+                            slot.block(),
+                            slot.role(),
+                            stored,
+                            inputs,
+                            false,
+                            Packer.like(stored, memory));
+                })
                 .toList();
     }
 

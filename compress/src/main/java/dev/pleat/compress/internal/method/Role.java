@@ -20,23 +20,22 @@ public enum Role {
     DOWN,
     HEAD;
 
-    boolean isMlp() {
+    public boolean isMlp() {
         return this == GATE || this == UP || this == DOWN;
     }
 
-    Stepper.Tap tap() {
+    public Stepper.Tap tap() {
         return this == OUTPUT || this == DOWN ? Stepper.Tap.INNER : Stepper.Tap.INPUT;
     }
 
     /** As {@link Transformer#mapLinears} has it. */
-    String nameIn(int block) {
+    public String nameIn(int block) {
         String word = name().toLowerCase(Locale.ROOT);
         return this == HEAD ? word : "blocks." + block + (isMlp() ? ".mlp." : ".attention.") + word;
     }
 
     /** A decoder's head is alone in the block after the last. */
-    @Nullable
-    Linear in(Transformer model, int block) {
+    public @Nullable Linear in(Transformer model, int block) {
         if (block == model.blocks().size()) {
             return this == HEAD && !model.isEncoder() ? model.head() : null;
         }

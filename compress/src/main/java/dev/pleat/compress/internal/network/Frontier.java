@@ -14,31 +14,31 @@ import java.util.Objects;
 import java.util.function.IntFunction;
 
 /** For each sample, the values that the rest of a graph needs, as its nodes are run a few at a time. */
-final class Frontier {
+public final class Frontier {
     private final Machine machine;
     private final Map<String, Tensor> constants;
     private final List<Map<String, Tensor>> samples;
     private final List<Node> waiting = new ArrayList<>();
 
-    Frontier(Machine machine, Graph graph, List<Map<String, Tensor>> samples) {
+    public Frontier(Machine machine, Graph graph, List<Map<String, Tensor>> samples) {
         this.machine = machine;
         this.samples = new ArrayList<>(samples);
         constants = graph.constants();
     }
 
-    void queue(List<Node> nodes) {
+    public void queue(List<Node> nodes) {
         waiting.addAll(nodes);
     }
 
     /** Runs the nodes that wait, and keeps these values. */
-    void advance(Collection<String> needed) {
+    public void advance(Collection<String> needed) {
         Program program = program(waiting, needed);
         samples.replaceAll(values -> machine.run(program, values));
         waiting.clear();
     }
 
     /** What the last of some further nodes would make of each sample, or with none the value of this name. */
-    IntFunction<Tensor> peek(List<Node> nodes, String name) {
+    public IntFunction<Tensor> peek(List<Node> nodes, String name) {
         Program program = program(nodes, List.of(name));
         return sample ->
                 Objects.requireNonNull(machine.run(program, samples.get(sample)).get(name));

@@ -28,7 +28,7 @@ import java.util.stream.Stream;
  * Factors a graph's layers in the order that they run. With calibration inputs, each is then fitted to give the source's
  * outputs from the inputs that it now gets, so it makes up for the layers before it.
  */
-final class GraphFactoring {
+public final class GraphFactoring {
     private final Factoring step;
     private final Graph source;
     private final NetworkStep.Context context;
@@ -165,7 +165,7 @@ final class GraphFactoring {
     }
 
     /** A row for each pixel or token. */
-    private static Matrix rows(Tensor values, Node layer) {
+    public static Matrix rows(Tensor values, Node layer) {
         int[] shape = values.shape();
         Grid grid = new Grid(shape, values.floats());
         return layer.op().equals(Node.CONV)

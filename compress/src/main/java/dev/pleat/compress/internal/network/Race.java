@@ -9,14 +9,15 @@ import java.util.List;
 import java.util.Map;
 
 /** Times graphs in turn. */
-final class Race {
+public final class Race {
     private static final double STEADY = 0.95;
     private static final long MOST_NANOS = 10_000_000_000L;
 
     private Race() {}
 
     /** Each one's best time, once so many rounds have improved on none, since the first run before kernels are compiled. */
-    static long[] fastestNanos(Machine machine, List<Graph> graphs, Map<String, Tensor> inputs, int steadyRounds) {
+    public static long[] fastestNanos(
+            Machine machine, List<Graph> graphs, Map<String, Tensor> inputs, int steadyRounds) {
         List<Program> programs = graphs.stream().map(Program::new).toList();
         long[] best = new long[programs.size()];
         Arrays.fill(best, Long.MAX_VALUE);

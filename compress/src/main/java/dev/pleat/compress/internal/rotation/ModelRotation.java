@@ -68,9 +68,7 @@ public final class ModelRotation {
         List<Block> blocks = new ArrayList<>();
         for (Block block : model.blocks()) {
             beforeEachPart.run();
-            blocks.add(new Block(
-                    block.attention() == null ? null : attention(block.attention()),
-                    block.mlp() == null ? null : mlp(block.mlp())));
+            blocks.add(rotate(block));
         }
         beforeEachPart.run();
         if (model.isEncoder()) {
@@ -79,6 +77,13 @@ public final class ModelRotation {
         Reading last = headReading(tied);
         Linear head = last.rewrite(model.head(), List.of(), folding);
         return new Transformer(model.architecture(), embedding, blocks, last.norm(), head, model.contextLength());
+    }
+
+    /** Unless the stream is folded, the result can take the block's place in a model that is not rotated. */
+    public Block rotate(Block block) {
+        return new Block(
+                block.attention() == null ? null : attention(block.attention()),
+                block.mlp() == null ? null : mlp(block.mlp()));
     }
 
     @SuppressWarnings("NullAway") // it misses a nullable array in the compiled constructor of a record

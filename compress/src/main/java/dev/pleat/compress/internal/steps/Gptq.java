@@ -34,7 +34,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param refit whether each matrix aims at the source's outputs, and so also makes up for the matrices before it
  */
-record Gptq(Quantization rule, boolean refit) implements CalibratedStep {
+public record Gptq(Quantization rule, boolean refit) implements CalibratedStep {
     static final StepType TYPE = new StepType(
             "gptq",
             List.of("bits", "group", "head", "refit"),
@@ -50,12 +50,14 @@ record Gptq(Quantization rule, boolean refit) implements CalibratedStep {
     private static final int MOST_ROWS_AT_ONCE = 512;
 
     /**
+     * How a matrix is rounded for its inputs.
+     *
      * @param order in which the columns are rounded
      * @param factor how each one's error moves the later ones
      * @param importance what a squared error in each column costs once they have moved
      */
-    record Plan(int[] order, Matrix factor, float[] importance) {
-        static Plan of(Matrix gram, double damping) {
+    public record Plan(int[] order, Matrix factor, float[] importance) {
+        public static Plan of(Matrix gram, double damping) {
             int[] order = Ranking.descending(gram.diagonal());
             Matrix ordered = Matrix.of(order.length, order.length, (i, j) -> gram.get(order[i], order[j]));
             Matrix factor = Cholesky.ofInverse(ordered, damping);
@@ -64,6 +66,13 @@ record Gptq(Quantization rule, boolean refit) implements CalibratedStep {
                 importance[order[turn]] = (float) Math.pow(factor.get(turn, turn), -2);
             }
             return new Plan(order, factor, importance);
+        }
+
+        /** For inputs about which nothing is known, where no column can make up for another. */
+        public static Plan nearest(int columns) {
+            float[] importance = new float[columns];
+            Arrays.fill(importance, 1);
+            return new Plan(IntStream.range(0, columns).toArray(), new Matrix(0, 0), importance);
         }
 
         static Plan of(Inputs inputs, double damping) {
@@ -98,7 +107,7 @@ record Gptq(Quantization rule, boolean refit) implements CalibratedStep {
                 .map(head -> context.journal()
                         .form("table", () -> Packer.form(round.apply(Plan.of(head.inputs(), TABLE_DAMPING)))))
                 .map(form -> form.matrices().getFirst())
-                .orElseGet(() -> round.apply(Plan.of(Matrix.identity(table.columns()), 0)));
+                .orElseGet(() -> round.apply(Plan.nearest(table.columns())));
     }
 
     private Form solve(Layer layer, int bits) {
@@ -121,8 +130,11 @@ record Gptq(Quantization rule, boolean refit) implements CalibratedStep {
 
     /** Rounds the target, with zeros wherever the stored matrix has been pruned. */
     Packed quantize(Packed stored, Layer.Rows target, Plan plan, int bits, Memory memory) {
-        Codes codes = new Codes(stored, bits, rule.groupSize());
-        Parallel.forEachRun(stored.rows(), Math.clamp(stored.rows() / 4, 16, MOST_ROWS_AT_ONCE), (from, to) -> {
+        return quantize(new Codes(stored, bits, rule.groupSize()), target, plan, memory);
+    }
+
+    public static Packed quantize(Codes codes, Layer.Rows target, Plan plan, Memory memory) {
+        Parallel.forEachRun(codes.rows(), Math.clamp(codes.rows() / 4, 32, MOST_ROWS_AT_ONCE), (from, to) -> {
             Progress.stopIfInterrupted();
             round(target.read(from, to).transposed(), codes.mask(from, to), plan, codes, from);
         });

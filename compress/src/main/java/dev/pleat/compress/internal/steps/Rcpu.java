@@ -15,7 +15,7 @@ import java.util.logging.Logger;
 import java.util.stream.IntStream;
 
 /** RCPU: removes whole heads and MLP channels, and turns what is left of each output back towards what it was. */
-record Rcpu(double ratio, Score score, Fit fit) implements CalibratedStep {
+public record Rcpu(double ratio, Score score, Fit fit) implements CalibratedStep {
     static final StepType TYPE = new StepType(
             "rcpu",
             List.of("ratio", "score", "fit"),
@@ -32,13 +32,13 @@ record Rcpu(double ratio, Score score, Fit fit) implements CalibratedStep {
     private static final int RUN = 32;
 
     /** What a channel is worth. */
-    enum Score {
+    public enum Score {
         /** Its column's norm, times its input's norm, times its input's variance. */
         VARIANCE,
         /** The two norms alone. */
         WANDA;
 
-        double[] of(Matrix weights, double[] norms, double[] means, int tokens) {
+        public double[] of(Matrix weights, double[] norms, double[] means, int tokens) {
             Matrix columns = weights.transposed();
             return IntStream.range(0, norms.length)
                     .mapToDouble(j -> Math.sqrt(columns.rows(j, j + 1).squaredNorm())
@@ -49,7 +49,7 @@ record Rcpu(double ratio, Score score, Fit fit) implements CalibratedStep {
     }
 
     /** How the kept columns make up for the others. */
-    enum Fit {
+    public enum Fit {
         SCALED,
         ROTATION,
         RIDGE,
@@ -81,7 +81,7 @@ record Rcpu(double ratio, Score score, Fit fit) implements CalibratedStep {
     }
 
     /** New weights for the kept columns. With Y = W·X and Z = Wₖ·Xₖ, the rotation is the nearest to Y·Zᵀ. */
-    static Matrix compensate(Matrix weights, Matrix gram, int[] kept, Fit fit) {
+    public static Matrix compensate(Matrix weights, Matrix gram, int[] kept, Fit fit) {
         Matrix old = weights.selectColumns(kept);
         Matrix links = gram.selectRows(kept);
         Matrix keptGram = links.selectColumns(kept);

@@ -16,7 +16,7 @@ import java.util.List;
  * SparseGPT (Frantar and Alistarh, 2023): removes the weights whose loss the columns after them can best make up for,
  * and has those columns do so.
  */
-record SparseGpt(SparsePattern pattern) implements CalibratedStep {
+public record SparseGpt(SparsePattern pattern) implements CalibratedStep {
     static final StepType TYPE = new StepType(
             "sparsegpt", List.of("ratio"), arguments -> new SparseGpt(SparsePattern.of(arguments.required("ratio"))));
 
@@ -38,8 +38,8 @@ record SparseGpt(SparsePattern pattern) implements CalibratedStep {
         return inputs.shared(SparseGpt.class, Matrix.class, () -> Cholesky.ofInverse(inputs.gram(), DAMPING));
     }
 
-    /** @param factor {@link Cholesky#ofInverse} of the inputs' Gram matrix */
-    static Matrix prune(Matrix weights, Matrix factor, SparsePattern pattern) {
+    /** Prunes a copy. The factor is {@link Cholesky#ofInverse} of the inputs' Gram matrix */
+    public static Matrix prune(Matrix weights, Matrix factor, SparsePattern pattern) {
         Matrix columns = weights.transposed();
         int span = pattern.twoOfFour() ? 4 : SPAN;
         Compensation.run(columns, factor, new Compensation.Rule() {

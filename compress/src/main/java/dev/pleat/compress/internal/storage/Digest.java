@@ -8,6 +8,7 @@ import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Permutation;
 import dev.pleat.runtime.internal.form.Rounded;
 import dev.pleat.runtime.internal.model.Transformer;
+import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.Arrays;
@@ -27,6 +28,13 @@ public final class Digest {
 
     public Digest text(String text) {
         digest.update((text.length() + ":" + text).getBytes(UTF_8));
+        return this;
+    }
+
+    public Digest numbers(double[] numbers) {
+        ByteBuffer bytes = ByteBuffer.allocate(Double.BYTES * numbers.length);
+        bytes.asDoubleBuffer().put(numbers);
+        digest.update(bytes);
         return this;
     }
 

@@ -1,5 +1,6 @@
 package dev.pleat.compress.internal.storage;
 
+import dev.pleat.compress.internal.algebra.Matrix;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
@@ -55,6 +56,25 @@ public final class Journal {
 
     public double[] numbers(String name, Supplier<double[]> work) {
         return folder.recall(part(name).prefix, Journal::readNumbers, work, Journal::writeNumbers);
+    }
+
+    /** For a symmetric matrix. It may be asked for again, so that the caller need not hold it. */
+    public Matrix gram(String name, Supplier<Matrix> work) {
+        return folder.recallAgain(part(name).prefix, GramFile::read, work, GramFile::write);
+    }
+
+    /** Whether the work of this name is done. */
+    public boolean has(String name) {
+        return folder.has(part(name).prefix);
+    }
+
+    public String text(String name, Supplier<String> work) {
+        StringBuilder text = new StringBuilder();
+        for (double unit :
+                numbers(name, () -> work.get().chars().asDoubleStream().toArray())) {
+            text.append((char) unit);
+        }
+        return text.toString();
     }
 
     public Block block(String name, int width, Supplier<Block> work) {

@@ -15,6 +15,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.BiConsumer;
@@ -22,6 +23,7 @@ import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.logging.Logger;
+import java.util.stream.Stream;
 
 /**
  * The folder beside an output in which a run keeps what it has finished. Each file appears whole or not at all, and its
@@ -30,7 +32,8 @@ import java.util.logging.Logger;
 public final class ResumeFolder implements AutoCloseable {
     private static final Logger LOG = Logger.getLogger("dev.pleat");
     private static final long SCRATCH_BYTES_IN_RAM = 512 << 20;
-    private static final String OUR_NAMES = "[0-9a-f]{32}-.*|\\.pleat-.*\\.partial";
+    private static final String BEST = "best.pleat";
+    private static final String OUR_NAMES = "[0-9a-f]{32}-.*|best\\.pleat|\\.pleat-.*\\.partial";
 
     private final Path folder;
     private final String run;
@@ -41,10 +44,15 @@ public final class ResumeFolder implements AutoCloseable {
     public ResumeFolder(Path output, String run) {
         folder = output.resolveSibling(output.getFileName() + ".resume");
         this.run = run;
-        delete(name -> !name.startsWith(run));
+        boolean ours = list().anyMatch(name -> name.startsWith(run));
+        delete(name -> !name.startsWith(run) && !(ours && name.equals(BEST)));
         if (Files.isDirectory(folder)) {
             LOG.info("Resuming from " + folder + ".");
         }
+    }
+
+    private Stream<String> list() {
+        return Stream.of(Objects.requireNonNullElse(folder.toFile().list(), new String[0]));
     }
 
     public Journal journal() {
@@ -60,6 +68,15 @@ public final class ResumeFolder implements AutoCloseable {
         if (!asked.add(name)) {
             throw new IllegalStateException("The journal already has " + name + ". Use a context of another name.");
         }
+        return recallAgain(name, reader, maker, writer);
+    }
+
+    boolean has(String name) {
+        return Files.exists(folder.resolve(run + name));
+    }
+
+    /** As {@link #recall}, as often as is wanted. */
+    <T> T recallAgain(String name, Function<Path, T> reader, Supplier<T> maker, BiConsumer<T, Path> writer) {
         Path file = folder.resolve(run + name);
         if (Files.exists(file)) {
             try {
@@ -70,13 +87,21 @@ public final class ResumeFolder implements AutoCloseable {
             }
         }
         T made = maker.get();
+        writer.accept(made, created().resolve(run + name));
+        return made;
+    }
+
+    /** Where a search keeps its best model so far. */
+    public Path best() {
+        return created().resolve(BEST);
+    }
+
+    private Path created() {
         try {
-            Files.createDirectories(folder);
+            return Files.createDirectories(folder);
         } catch (IOException e) {
             throw FileFailure.writing(folder.toString(), e);
         }
-        writer.accept(made, file);
-        return made;
     }
 
     synchronized Transformer open(Path file) {
@@ -86,8 +111,18 @@ public final class ResumeFolder implements AutoCloseable {
 
     /** For when the output has been written. */
     public void discard() {
+        discard(false);
+    }
+
+    /** The same, leaving if so asked the work that another run could use. */
+    public void discard(boolean keepingWork) {
         close();
-        delete(_ -> true);
+        delete(name -> !keepingWork || !name.startsWith(run));
+    }
+
+    @Override
+    public String toString() {
+        return folder.toString();
     }
 
     private void delete(Predicate<String> unwanted) {

@@ -22,6 +22,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class SpillingMemory implements Memory {
     private static final int ALIGNMENT = 64;
+    private static final long MODEL_BYTES_IN_RAM = 768 << 20;
     private static final long BYTES_BETWEEN_EVICTIONS = 64 << 20;
 
     private final Arena arena = Arena.ofShared();
@@ -30,6 +31,11 @@ public final class SpillingMemory implements Memory {
     private long allowance;
     private long sinceEviction;
     private @Nullable FileChannel file;
+
+    /** With the allowance for a whole model. */
+    public SpillingMemory(Path output) {
+        this(output, MODEL_BYTES_IN_RAM);
+    }
 
     /** The file goes beside the output, since the system's temporary folder is often in RAM itself. */
     public SpillingMemory(Path output, long allowance) {

@@ -58,24 +58,24 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Runs recipes from file to file, on the loader's tiny checkpoints and on models made here. */
-abstract class StepFixture {
-    static final Path CHECKPOINTS = Path.of("../loader/src/test/resources/models");
-    static final int WIDTH = 192;
+public abstract class StepFixture {
+    protected static final Path CHECKPOINTS = Path.of("../loader/src/test/resources/models");
+    protected static final int WIDTH = 192;
     static final int INNER = 320;
-    static final int VOCABULARY = 48;
+    protected static final int VOCABULARY = 48;
 
     /** As in the loader's tests: logits are of unit size, and the cache's 16 bits move them by some thousandths. */
-    static final double TOLERANCE = 0.01;
+    protected static final double TOLERANCE = 0.01;
 
     private static final ReadOptions AS_STORED = new ReadOptions(2, 0, true);
     private static final Logger LOG = Logger.getLogger("dev.pleat");
 
     @TempDir
-    Path folder;
+    protected Path folder;
 
-    final Memory memory = Platform.current().openMemory();
-    final Random random = new Random(1);
-    final List<String> warnings = new ArrayList<>();
+    protected final Memory memory = Platform.current().openMemory();
+    protected final Random random = new Random(1);
+    protected final List<String> warnings = new ArrayList<>();
     private final List<StoredModel> opened = new ArrayList<>();
     private int files;
 
@@ -106,7 +106,7 @@ abstract class StepFixture {
         memory.close();
     }
 
-    Transformer checkpoint(String name) {
+    protected Transformer checkpoint(String name) {
         return keep(ModelSource.read(
                 CHECKPOINTS.resolve(name).toString(),
                 AS_STORED,
@@ -138,7 +138,7 @@ abstract class StepFixture {
         return model.transformer();
     }
 
-    Packed matrix(int rows, int columns, Encoding encoding) {
+    protected Packed matrix(int rows, int columns, Encoding encoding) {
         return Packed.fromValues(memory, new Packed.Shape(rows, columns, encoding), 1, () -> (_, values) -> {
             for (int k = 0; k < columns; k++) {
                 values[k] = (float) (random.nextGaussian() / Math.sqrt(columns));
@@ -155,7 +155,7 @@ abstract class StepFixture {
     }
 
     /** Two blocks with biases and a tied table, whose widths are not powers of two. */
-    Transformer model(Encoding encoding, boolean centred) {
+    protected Transformer model(Encoding encoding, boolean centred) {
         BiFunction<Integer, Integer, Linear> linear =
                 (rows, columns) -> Linear.of(matrix(rows, columns, encoding), vector(rows, 0));
         Supplier<Norm> norm = () -> new Norm(vector(WIDTH, 1), centred ? vector(WIDTH, 0) : null, 1e-5f, centred);
@@ -222,7 +222,7 @@ abstract class StepFixture {
     }
 
     /** The logits of the last 12 of the tokens that the references were computed for. */
-    static float[] logits(Transformer model) {
+    protected static float[] logits(Transformer model) {
         int[] tokens;
         try {
             tokens = JsonParser.parseString(Files.readString(CHECKPOINTS.resolve("cases.json"), UTF_8))
@@ -253,7 +253,7 @@ abstract class StepFixture {
         }
     }
 
-    static double largestDifference(float[] actual, float[] expected) {
+    protected static double largestDifference(float[] actual, float[] expected) {
         assertThat(actual).hasSameSizeAs(expected);
         return IntStream.range(0, expected.length)
                 .mapToDouble(i -> Math.abs(actual[i] - expected[i]))

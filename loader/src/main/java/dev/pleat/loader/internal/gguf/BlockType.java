@@ -10,9 +10,7 @@ import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.kernels.internal.encoding.IntegerRow;
 import dev.pleat.loader.internal.tensor.RowFormat;
 import java.nio.ByteBuffer;
-import java.util.Arrays;
 import java.util.Collections;
-import java.util.List;
 
 /**
  * GGUF's quantized types. Each is an {@link IntegerEncoding} with its fields in another order. Comments list a block's
@@ -215,8 +213,8 @@ enum BlockType implements RowFormat {
     }
 
     private static IntegerEncoding nonLinear(int subScaleBits) {
-        List<Integer> levels = Arrays.asList(-127, -104, -83, -65, -49, -35, -22, -10, 1, 13, 25, 38, 53, 69, 89, 113);
-        return new IntegerEncoding(4, 32, F16, subScaleBits, NONE, levels);
+        return new IntegerEncoding(
+                4, 32, F16, subScaleBits, NONE, IntegerEncoding.nonLinear(32).codebook());
     }
 
     private static int bits(ByteBuffer bytes, int at, int shift, int width) {

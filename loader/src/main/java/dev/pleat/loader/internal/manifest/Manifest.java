@@ -12,7 +12,9 @@ import dev.pleat.loader.internal.StoredNetwork;
 import dev.pleat.loader.internal.TextParts;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.Collections;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
@@ -88,7 +90,8 @@ public record Manifest(Transformer transformer, TextParts text, Origin origin, L
                         new Fields()
                                 .put("source", origin.source())
                                 .put("licence", origin.licence())
-                                .put("recipe", origin.recipe()));
+                                .put("recipe", origin.recipe())
+                                .putUnless("plan", origin.plan(), Collections.emptyMap()));
     }
 
     /** As {@link #read(Node, TensorSource, ReadOptions)}, for a network whose weights are to lie in {@code memory}. */
@@ -160,10 +163,17 @@ public record Manifest(Transformer transformer, TextParts text, Origin origin, L
     }
 
     private static Origin origin(Node node) {
-        node.only("source", "licence", "recipe");
+        node.only("source", "licence", "recipe", "plan");
+        Map<String, String> plan = new LinkedHashMap<>();
+        if (node.get("plan").isPresent()) {
+            node.get("plan")
+                    .keys()
+                    .forEach(name -> plan.put(name, node.get("plan").get(name).string()));
+        }
         return new Origin(
                 node.get("source").string(),
                 node.get("licence").ifPresent(Node::string),
-                node.get("recipe").string());
+                node.get("recipe").string(),
+                Collections.unmodifiableMap(plan));
     }
 }

@@ -1,11 +1,11 @@
 package dev.pleat.loader.internal.map;
 
 /** Markup that is being written. Only templates are markup: every value put into one is escaped. */
-final class Html {
+public final class Html {
     private final StringBuilder markup = new StringBuilder();
 
     /** Appends a template, with the next value in place of each {@code {}}. */
-    Html add(String template, Object... values) {
+    public Html add(String template, Object... values) {
         int from = 0;
         for (Object value : values) {
             int at = template.indexOf("{}", from);

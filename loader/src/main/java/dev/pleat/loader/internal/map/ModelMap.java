@@ -31,6 +31,11 @@ public final class ModelMap {
 
     /** A whole document. */
     public String page() {
+        return page("", "");
+    }
+
+    /** A whole document, with more rules, and more markup between the totals and the map. */
+    public String page(String rules, String markup) {
         return new Html()
                 .add("""
                         <!doctype html>
@@ -45,8 +50,9 @@ public final class ModelMap {
                         .pleat-map { min-height: 100vh }
                         """, name)
                 .add(style())
+                .add(rules)
                 .add("</style>\n")
-                .add(fragment())
+                .add(fragment(markup))
                 .add("</html>\n")
                 .toString();
     }
@@ -67,6 +73,10 @@ public final class ModelMap {
 
     /** One element, of the class {@code pleat-map}. */
     public String fragment() {
+        return fragment("");
+    }
+
+    private String fragment(String markup) {
         Html html = new Html();
         BlockGrid grid = new BlockGrid(layers, html);
         html.add(
@@ -77,6 +87,7 @@ public final class ModelMap {
                 grid.blocks() == 1 ? "block" : "blocks",
                 Words.count(totals.dense().parameters()));
         figures(html);
+        html.add(markup);
         legend(html);
         grid.draw();
         table(html);

@@ -37,14 +37,23 @@ public final class PleatFileWriter {
 
     /** As {@link #write(StoredModel, Path)}, for a file that was reserved earlier. */
     public static long write(StoredModel model, PendingFile file) {
-        return write(model.name(), Manifest.of(model)::write, file);
+        return prepare(model).writeTo(file);
     }
 
     public static long write(StoredNetwork network, PendingFile file) {
-        return write(network.name(), sink -> Manifest.write(network, sink), file);
+        return prepare(network).writeTo(file);
     }
 
-    private static long write(String name, Function<TensorSink, JsonObject> describer, PendingFile file) {
+    /** The file, which can be sized before it is written. */
+    public static SafetensorsWriter prepare(StoredModel model) {
+        return prepare(model.name(), Manifest.of(model)::write);
+    }
+
+    public static SafetensorsWriter prepare(StoredNetwork network) {
+        return prepare(network.name(), sink -> Manifest.write(network, sink));
+    }
+
+    private static SafetensorsWriter prepare(String name, Function<TensorSink, JsonObject> describer) {
         Tensors tensors = new Tensors();
         JsonObject manifest = describer.apply(tensors);
         SafetensorsWriter writer = new SafetensorsWriter();
@@ -67,8 +76,7 @@ public final class PleatFileWriter {
         manifest.add(Manifest.STORAGE, storage);
         String text = manifest.toString();
         return writer.metadata(Container.MANIFEST_CHECKSUM, Container.checksum(text))
-                .metadata(Container.MANIFEST, text)
-                .writeTo(file);
+                .metadata(Container.MANIFEST, text);
     }
 
     private record Entry(String name, DataType type, SafetensorsWriter.Content content) {}

@@ -70,6 +70,16 @@ public final class SafetensorsWriter {
         return array;
     }
 
+    /** The JSON that the file will start with. */
+    public String header() {
+        return header.toString();
+    }
+
+    /** The size that the file will have. */
+    public long bytes() {
+        return start().length + dataBytes;
+    }
+
     /** Writes the whole file or, if that fails, changes nothing. Returns its size. */
     public long writeTo(Path target) {
         try (PendingFile file = PendingFile.create(target)) {

@@ -2,6 +2,7 @@ package dev.pleat.kernels.internal.encoding;
 
 import dev.pleat.kernels.PleatException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 
@@ -60,6 +61,12 @@ public record IntegerEncoding(
     /** One F16 scale for each group and no offset, like GGUF's Q4_0 and Q8_0. */
     public static IntegerEncoding symmetric(int bits, int groupSize) {
         return oneLevel(bits, groupSize, FloatEncoding.F16, Offset.NONE);
+    }
+
+    /** Four bits on the levels of GGUF's IQ4_NL, which lie closer together near zero. */
+    public static IntegerEncoding nonLinear(int groupSize) {
+        List<Integer> levels = Arrays.asList(-127, -104, -83, -65, -49, -35, -22, -10, 1, 13, 25, 38, 53, 69, 89, 113);
+        return new IntegerEncoding(4, groupSize, FloatEncoding.F16, 0, Offset.NONE, levels);
     }
 
     public static IntegerEncoding oneLevel(int bits, int groupSize, FloatEncoding scaleType, Offset offset) {
