@@ -1,10 +1,13 @@
 # shellcheck shell=bash
-# Sourced by pleat, check and .ci/run. Keeps to Bash 3.2, which is what macOS has.
+# Sourced by the launchers, check and .ci/run. Keeps to Bash 3.2, which is what macOS has.
+
+# The program that marks a JDK. The archive's launcher builds nothing, and makes do with java.
+jdk_program=javac
 
 # Reads the release file, since starting each JVM to ask would cost more than most commands take.
 is_jdk_25() {
     local line pattern='^JAVA_VERSION="([0-9]+)'
-    [[ -x $1/bin/javac && -r $1/release ]] || return 1
+    [[ -x $1/bin/$jdk_program && -r $1/release ]] || return 1
     while IFS= read -r line; do
         if [[ $line =~ $pattern ]]; then
             ((BASH_REMATCH[1] >= 25))
@@ -15,10 +18,10 @@ is_jdk_25() {
 }
 
 jdks_on_path() {
-    local javac
-    type -ap javac | while IFS= read -r javac; do
-        javac=$(readlink -f "$javac" 2>/dev/null || echo "$javac")
-        echo "${javac%/bin/javac}"
+    local program
+    type -ap "$jdk_program" | while IFS= read -r program; do
+        program=$(readlink -f "$program" 2>/dev/null || echo "$program")
+        echo "${program%/bin/*}"
     done
 }
 

@@ -34,6 +34,7 @@ class LauncherTest {
         checkout = folder.resolve("a checkout");
         write(checkout.resolve("pleat"), Files.readString(Path.of("../pleat")));
         write(checkout.resolve("tools/toolchain.sh"), Files.readString(Path.of("../tools/toolchain.sh")));
+        write(checkout.resolve("tools/jvm.sh"), Files.readString(Path.of("../tools/jvm.sh")));
         write(checkout.resolve("pom.xml"), "<module>cli</module>\n<openblas.version>1</openblas.version>\n");
         write(checkout.resolve(".mvn/jvm.config"), "");
         write(checkout.resolve("cli/pom.xml"), "");
