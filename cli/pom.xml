@@ -11,6 +11,9 @@
   <description>The pleat command</description>
 
   <properties>
+    <module.name>dev.pleat.cli</module.name>
+    <maven.deploy.skip>true</maven.deploy.skip>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
     <maven.compiler.release>25</maven.compiler.release>
     <animal.sniffer.skip>true</animal.sniffer.skip>
     <jline.version>4.6.0</jline.version>

@@ -11,6 +11,7 @@
   <description>Compresses models offline, by recipe</description>
 
   <properties>
+    <module.name>dev.pleat.compress</module.name>
     <maven.compiler.release>25</maven.compiler.release>
     <animal.sniffer.skip>true</animal.sniffer.skip>
   </properties>

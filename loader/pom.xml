@@ -10,6 +10,10 @@
   <artifactId>pleat-loader</artifactId>
   <description>Files and the hub in, models out</description>
 
+  <properties>
+    <module.name>dev.pleat.loader</module.name>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.pleat</groupId>

@@ -10,6 +10,10 @@
   <artifactId>pleat-runtime</artifactId>
   <description>What a model computes: linear forms, the transformer, tokenizers and generation</description>
 
+  <properties>
+    <module.name>dev.pleat.runtime</module.name>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.pleat</groupId>

@@ -12,6 +12,7 @@
   <description>Makes the AAR, the demo's APK and the dex that adb runs, and tests them</description>
 
   <properties>
+    <module.name>dev.pleat.android.assembly</module.name>
     <android.products>runner aar apk</android.products>
     <animal.sniffer.skip>true</animal.sniffer.skip>
     <maven.install.skip>true</maven.install.skip>

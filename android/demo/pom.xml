@@ -12,6 +12,7 @@
   <description>The demo app</description>
 
   <properties>
+    <module.name>dev.pleat.android.demo</module.name>
     <maven.install.skip>true</maven.install.skip>
     <maven.deploy.skip>true</maven.deploy.skip>
   </properties>

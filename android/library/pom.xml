@@ -12,6 +12,7 @@
   <description>The classes of the AAR, dev.pleat:pleat-android</description>
 
   <properties>
+    <module.name>dev.pleat.android</module.name>
     <maven.install.skip>true</maven.install.skip>
     <maven.deploy.skip>true</maven.deploy.skip>
   </properties>

@@ -11,6 +11,10 @@
   <artifactId>pleat-bench</artifactId>
   <description>Speed and memory measurements, the same on a JVM and on Android</description>
 
+  <properties>
+    <module.name>dev.pleat.bench</module.name>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.pleat</groupId>

@@ -12,6 +12,9 @@
   <description>Benchmarks of kernels and forms, on random weights</description>
 
   <properties>
+    <module.name>dev.pleat.bench.jmh</module.name>
+    <maven.deploy.skip>true</maven.deploy.skip>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
     <maven.compiler.release>25</maven.compiler.release>
     <animal.sniffer.skip>true</animal.sniffer.skip>
     <jmh.version>1.37</jmh.version>

@@ -12,6 +12,8 @@
   <description>Runs the operators that Pleat lacks on ONNX Runtime</description>
 
   <properties>
+    <module.name>dev.pleat.onnxruntime</module.name>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
     <maven.compiler.release>25</maven.compiler.release>
     <animal.sniffer.skip>true</animal.sniffer.skip>
   </properties>

@@ -12,6 +12,7 @@
   <description>Serves models through OpenAI's HTTP API</description>
 
   <properties>
+    <module.name>dev.pleat.server</module.name>
     <maven.compiler.release>25</maven.compiler.release>
     <animal.sniffer.skip>true</animal.sniffer.skip>
     <prometheus.version>1.10.0</prometheus.version>

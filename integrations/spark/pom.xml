@@ -12,6 +12,7 @@
   <description>Embeds and generates over a column of a Spark DataFrame</description>
 
   <properties>
+    <module.name>dev.pleat.spark</module.name>
     <animal.sniffer.skip>true</animal.sniffer.skip>
     <!-- The tests' models are too small to repay the Vector API or C2, and most of their time goes to loading classes. -->
     <test.flags>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote</test.flags>

@@ -12,6 +12,7 @@
   <description>Pleat's models as Spring AI's, with Spring Boot auto-configuration</description>
 
   <properties>
+    <module.name>dev.pleat.springai</module.name>
     <animal.sniffer.skip>true</animal.sniffer.skip>
     <!-- The tests' models are too small to repay the Vector API or C2, and most of their time goes to loading classes. -->
     <test.flags>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote</test.flags>

@@ -12,6 +12,9 @@
   <description>What the tests of the framework integrations share</description>
 
   <properties>
+    <module.name>dev.pleat.testing</module.name>
+    <maven.deploy.skip>true</maven.deploy.skip>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
     <animal.sniffer.skip>true</animal.sniffer.skip>
   </properties>
 

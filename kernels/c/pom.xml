@@ -11,6 +11,11 @@
   <artifactId>pleat-kernels-c</artifactId>
   <description>The Java side of the C kernels, which are built apart</description>
 
+  <properties>
+    <module.name>dev.pleat.kernels.c</module.name>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.pleat</groupId>

@@ -12,6 +12,7 @@
   <description>The tests that every backend passes</description>
 
   <properties>
+    <module.name>dev.pleat.kernels.conformance</module.name>
     <maven.compiler.release>25</maven.compiler.release>
     <animal.sniffer.skip>true</animal.sniffer.skip>
     <maven.install.skip>true</maven.install.skip>

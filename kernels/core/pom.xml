@@ -10,4 +10,8 @@
 
   <artifactId>pleat-kernels</artifactId>
   <description>The device, weight encodings, the CPU driver and the portable kernels</description>
+
+  <properties>
+    <module.name>dev.pleat.kernels</module.name>
+  </properties>
 </project>

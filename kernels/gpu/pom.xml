@@ -11,6 +11,11 @@
   <artifactId>pleat-kernels-gpu</artifactId>
   <description>The OpenCL device and its kernels</description>
 
+  <properties>
+    <module.name>dev.pleat.kernels.gpu</module.name>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.pleat</groupId>

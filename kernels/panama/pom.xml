@@ -12,6 +12,8 @@
   <description>Memory in arenas, and calls to the C kernels and OpenCL, through the Foreign Function API</description>
 
   <properties>
+    <module.name>dev.pleat.kernels.panama</module.name>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
     <maven.compiler.release>25</maven.compiler.release>
     <animal.sniffer.skip>true</animal.sniffer.skip>
   </properties>

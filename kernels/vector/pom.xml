@@ -12,6 +12,8 @@
   <description>Vector API kernels</description>
 
   <properties>
+    <module.name>dev.pleat.kernels.vector</module.name>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
     <maven.compiler.release>25</maven.compiler.release>
     <animal.sniffer.skip>true</animal.sniffer.skip>
   </properties>
