@@ -130,6 +130,7 @@ public final class LoadOptions {
             return this;
         }
 
+        /** How many threads share each pass. The default is one for each core. */
         public Builder threads(int threads) {
             this.threads = checked(threads, 1, ThreadPool.MAX_THREADS, "The thread count");
             return this;
@@ -226,6 +227,7 @@ public final class LoadOptions {
             return this;
         }
 
+        /** Hears the progress of any download from the hub. */
         public Builder downloadListener(DownloadListener listener) {
             this.downloadListener = Objects.requireNonNull(listener, "listener");
             return this;

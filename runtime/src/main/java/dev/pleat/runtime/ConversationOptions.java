@@ -39,6 +39,7 @@ public final class ConversationOptions {
         return dropOldestTurns;
     }
 
+    /** Starts from the {@linkplain ConversationOptions#defaults defaults}. */
     public static final class Builder {
         private @Nullable String system;
         private GenerationOptions generation = GenerationOptions.defaults();

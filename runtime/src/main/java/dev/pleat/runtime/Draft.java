@@ -36,16 +36,20 @@ public sealed interface Draft {
         return new SkippedLayers(attention, mlps, 0);
     }
 
+    /** What {@link Draft#none} returns. */
     record None() implements Draft {}
 
+    /** What {@link Draft#promptLookup} returns. */
     record PromptLookup() implements Draft {}
 
+    /** What {@link Draft#model} returns. */
     record Model(LanguageModel model) implements Draft {
         public Model {
             Objects.requireNonNull(model, "model");
         }
     }
 
+    /** What {@link Draft#skipping(double)} returns. */
     record SkippedShare(double ratio) implements Draft {
         public SkippedShare {
             if (!(ratio > 0 && ratio < 1)) {

@@ -8,6 +8,7 @@ public enum FinishReason {
     STOP,
     /** The answer reached the token limit or filled the context. */
     LENGTH,
+    /** The answer was cancelled or closed, or its reader was interrupted. */
     CANCELLED,
     /** The model ended its turn with calls of tools, and waits for their results. */
     TOOL_CALLS;

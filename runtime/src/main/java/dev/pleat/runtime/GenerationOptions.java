@@ -156,10 +156,12 @@ public final class GenerationOptions {
         return parallelToolCalls == null || parallelToolCalls;
     }
 
+    /** What {@link Builder#stop} was given. */
     public List<String> stopStrings() {
         return stopStrings;
     }
 
+    /** What {@link Builder#templateVariable} was given. */
     public Map<String, Object> templateVariables() {
         return templateVariables;
     }
@@ -189,6 +191,7 @@ public final class GenerationOptions {
 
         private Builder() {}
 
+        /** Ends the answer as {@link FinishReason#LENGTH} after this many tokens. */
         public Builder maxTokens(int maxTokens) {
             this.maxTokens = checked(maxTokens, maxTokens >= 1, "The token limit must be at least 1");
             return this;
@@ -297,6 +300,7 @@ public final class GenerationOptions {
             return this;
         }
 
+        /** Whether the model may, must or must not call the {@linkplain #tools tools}. */
         public Builder toolChoice(ToolChoice choice) {
             this.toolChoice = Objects.requireNonNull(choice, "choice");
             return this;

@@ -82,6 +82,7 @@ public interface LanguageModel extends AutoCloseable {
     /** Without a tokenizer, a model takes and gives only ids. */
     boolean hasTokenizer();
 
+    /** Its tokenizer. Unless it {@linkplain #hasTokenizer has one}, this throws. */
     Tokenizer tokenizer();
 
     /** Without a chat template, a model can {@linkplain #complete(String) complete} but not chat. */

@@ -27,10 +27,12 @@ public record Message(
         this(role, content, Collections.emptyList(), null);
     }
 
+    /** Instructions for the whole chat. */
     public static Message system(String content) {
         return new Message("system", content);
     }
 
+    /** A turn for the model to answer. */
     public static Message user(String content) {
         return new Message("user", content);
     }

@@ -31,14 +31,19 @@ public interface Network extends AutoCloseable {
      */
     Tensor image(int[] pixels, int width, int height);
 
+    /** What {@link #run(Map)} must be given. */
     List<TensorSpec> inputs();
 
+    /** What {@link #run(Map)} returns. */
     List<TensorSpec> outputs();
 
+    /** The hub id, or the name of the file or folder, that it was loaded from. */
     String name();
 
+    /** The backend that runs it, which is never {@link Backend#AUTO}. */
     Backend backend();
 
+    /** The bytes of every stored parameter, with scales and indices. */
     long weightBytes();
 
     /** Its weights, and the parts that another runtime computes. Multiplies are for one pixel, token or row. */

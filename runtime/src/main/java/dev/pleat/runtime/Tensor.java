@@ -13,15 +13,25 @@ public final class Tensor {
 
     /** What the values are. All but floats are held as longs. Later releases may add to these. */
     public enum Type {
+        /** 32-bit floating point. */
         FLOAT(32, true),
+        /** Signed, of 64 bits. */
         INT64(64, true),
+        /** Signed, of 32 bits. */
         INT32(32, true),
+        /** From -32,768 to 32,767. */
         INT16(16, true),
+        /** From -128 to 127. */
         INT8(8, true),
+        /** From -8 to 7. */
         INT4(4, true),
+        /** From 0 to 65,535. */
         UINT16(16, false),
+        /** From 0 to 255. */
         UINT8(8, false),
+        /** From 0 to 15. */
         UINT4(4, false),
+        /** 0 for false and 1 for true. */
         BOOL(1, false);
 
         private final int bits;
@@ -32,6 +42,7 @@ public final class Tensor {
             this.signed = signed;
         }
 
+        /** The width of a value, which for a boolean is 1. */
         public int bits() {
             return bits;
         }
@@ -41,6 +52,7 @@ public final class Tensor {
             return signed ? -1L << (bits - 1) : 0;
         }
 
+        /** The greatest value of an integer type. */
         public long greatest() {
             return signed ? ~least() : (1L << bits) - 1;
         }
@@ -107,18 +119,22 @@ public final class Tensor {
         return (int) size;
     }
 
+    /** Tells which of {@link #floats} and {@link #longs} has the values. */
     public Type type() {
         return type;
     }
 
+    /** The length of each axis, in a new array. */
     public int[] shape() {
         return shape.clone();
     }
 
+    /** The number of axes, which is 0 for a scalar. */
     public int rank() {
         return shape.length;
     }
 
+    /** The number of values. */
     public int size() {
         return floats.length + longs.length;
     }
@@ -149,6 +165,7 @@ public final class Tensor {
         return new Tensor(type, shape, floats, longs);
     }
 
+    /** The same values in an array of their own. */
     public Tensor copy() {
         return new Tensor(type, shape, floats.clone(), longs.clone());
     }

@@ -35,21 +35,28 @@ public interface TextEncoder extends AutoCloseable {
     /** A classifier's labels in the order of its outputs, or none if this model makes embeddings. */
     List<String> labels();
 
+    /** The length of an embedding. */
     int dimensions();
 
     /** The most tokens that it reads of a text or a pair, markers included. */
     int maxTokens();
 
+    /** What cuts its texts into tokens. */
     Tokenizer tokenizer();
 
+    /** The hub id, or the name of the file or folder, that it was loaded from. */
     String name();
 
+    /** The family that it belongs to, such as {@code bert}. */
     String architecture();
 
+    /** The backend that runs it, which is never {@link Backend#AUTO}. */
     Backend backend();
 
+    /** The bytes of every stored parameter, with scales and indices. */
     long weightBytes();
 
+    /** Every table, linear map and norm, in the order that they run. */
     List<Layer> layers();
 
     /** Stops running work, and frees the weights. */

@@ -10,10 +10,12 @@ import java.time.Duration;
  * @param decodeTokens the tokens after the first
  */
 public record Timings(int prefillTokens, Duration prefill, int decodeTokens, Duration decode) {
+    /** How fast the prompt was read, or 0 if that took no time. */
     public double prefillTokensPerSecond() {
         return rate(prefillTokens, prefill);
     }
 
+    /** How fast the tokens after the first came, or 0 if there were none. */
     public double decodeTokensPerSecond() {
         return rate(decodeTokens, decode);
     }

@@ -10,5 +10,6 @@ public interface AnswerListener {
     /** The answer has ended or was cancelled. Its text, reason and timings can now be read without waiting. */
     default void onEnd(Generation answer) {}
 
+    /** The answer has failed, and nothing more will come. */
     void onError(Throwable failure);
 }

@@ -39,6 +39,7 @@ public final class PleatChatModel implements ChatModel {
         optionsFor(parameters);
     }
 
+    /** Wraps a model, with the model's own defaults and no listeners. */
     public static PleatChatModel of(LanguageModel model) {
         return builder(model).build();
     }
@@ -138,11 +139,13 @@ public final class PleatChatModel implements ChatModel {
             return this;
         }
 
+        /** What applies where a request sets nothing. */
         public Builder defaultRequestParameters(ChatRequestParameters parameters) {
             this.parameters = Objects.requireNonNull(parameters, "parameters");
             return this;
         }
 
+        /** Hear each request, and its response or error. */
         public Builder listeners(List<ChatModelListener> listeners) {
             this.listeners = List.copyOf(listeners);
             return this;

@@ -31,6 +31,7 @@ public final class PleatEmbeddingModel implements EmbeddingModel {
         this.listeners = listeners;
     }
 
+    /** Wraps an encoder that makes embeddings. */
     public static PleatEmbeddingModel of(TextEncoder encoder, EmbeddingModelListener... listeners) {
         return new PleatEmbeddingModel(encoder, List.of(listeners));
     }

@@ -29,6 +29,7 @@ public final class PleatScoringModel implements ScoringModel {
         this.listeners = listeners;
     }
 
+    /** Wraps a cross-encoder that gives one score. */
     public static PleatScoringModel of(TextEncoder reranker, ScoringModelListener... listeners) {
         return new PleatScoringModel(reranker, List.of(listeners));
     }

@@ -89,6 +89,7 @@ public final class PleatServer implements AutoCloseable {
 
         private Builder() {}
 
+        /** The model that answers chats and completions. */
         public Builder languageModel(LanguageModel model) {
             languageModel = Objects.requireNonNull(model, "model");
             return this;
@@ -109,12 +110,14 @@ public final class PleatServer implements AutoCloseable {
             return this;
         }
 
+        /** The model that makes embeddings. It must have no labels. */
         public Builder embedder(TextEncoder encoder) {
             require(encoder.labels().isEmpty(), encoder.name() + " classifies or reranks, and makes no embeddings.");
             embedder = encoder;
             return this;
         }
 
+        /** The cross-encoder that reranks. It must give one score. */
         public Builder reranker(TextEncoder encoder) {
             require(encoder.labels().size() == 1, encoder.name() + " is not a reranker, which gives one score.");
             reranker = encoder;

@@ -21,6 +21,7 @@ public final class Embedder {
         this.batching = batching;
     }
 
+    /** Embeds with a model that each executor loads as a text encoder. */
     public static Embedder of(ExecutorModel model) {
         return new Embedder(model, Batching.DEFAULT);
     }

@@ -42,22 +42,27 @@ public record ExecutorModel(
         options(backend, threads, contextLength, cacheBytes);
     }
 
+    /** Names a model, and leaves every setting unset. */
     public static ExecutorModel of(String source) {
         return new ExecutorModel(source, Backend.AUTO, null, null, null);
     }
 
+    /** A copy with this {@link LoadOptions.Builder#backend}. */
     public ExecutorModel withBackend(Backend backend) {
         return new ExecutorModel(source, backend, threads, contextLength, cacheBytes);
     }
 
+    /** A copy with this {@link LoadOptions.Builder#threads}. */
     public ExecutorModel withThreads(int threads) {
         return new ExecutorModel(source, backend, threads, contextLength, cacheBytes);
     }
 
+    /** A copy with this {@link LoadOptions.Builder#contextLength}. */
     public ExecutorModel withContextLength(int tokens) {
         return new ExecutorModel(source, backend, threads, tokens, cacheBytes);
     }
 
+    /** A copy with this {@link LoadOptions.Builder#cacheBytes}. */
     public ExecutorModel withCacheBytes(long bytes) {
         return new ExecutorModel(source, backend, threads, contextLength, bytes);
     }

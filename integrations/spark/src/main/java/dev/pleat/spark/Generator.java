@@ -15,6 +15,7 @@ public final class Generator {
     /** Sets options. It is sent to the executors, so it may capture only what is serializable. */
     @FunctionalInterface
     public interface Options extends Serializable {
+        /** Sets options on the builder, and returns it. */
         GenerationOptions.Builder set(GenerationOptions.Builder options);
     }
 

@@ -109,34 +109,42 @@ public final class PleatChatOptions extends DefaultToolCallingChatOptions implem
             return this;
         }
 
+        /** As {@link GenerationOptions.Builder#seed}. */
         public Builder seed(long seed) {
             return with(options -> options.seed(seed));
         }
 
+        /** As {@link GenerationOptions.Builder#minP}. */
         public Builder minP(double minP) {
             return with(options -> options.minP(minP));
         }
 
+        /** As {@link GenerationOptions.Builder#repetitionPenalty}. */
         public Builder repetitionPenalty(double penalty) {
             return with(options -> options.repetitionPenalty(penalty));
         }
 
+        /** As {@link GenerationOptions.Builder#adapter}. */
         public Builder adapter(Adapter adapter) {
             return with(options -> options.adapter(adapter));
         }
 
+        /** As {@link GenerationOptions.Builder#draft}. */
         public Builder draft(Draft draft) {
             return with(options -> options.draft(draft));
         }
 
+        /** As {@link GenerationOptions.Builder#toolChoice}. */
         public Builder toolChoice(ToolChoice choice) {
             return with(options -> options.toolChoice(choice));
         }
 
+        /** As {@link GenerationOptions.Builder#parallelToolCalls}. */
         public Builder parallelToolCalls(boolean parallel) {
             return with(options -> options.parallelToolCalls(parallel));
         }
 
+        /** As {@link GenerationOptions.Builder#templateVariable}. */
         public Builder templateVariable(String name, Object value) {
             return with(options -> options.templateVariable(name, value));
         }

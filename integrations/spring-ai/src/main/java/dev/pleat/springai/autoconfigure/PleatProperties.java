@@ -12,7 +12,7 @@ import org.springframework.util.unit.DataSize;
 
 /** Which models to load, and how. A misspelt property stops the application. */
 @ConfigurationProperties(prefix = PleatProperties.PREFIX, ignoreUnknownFields = false)
-public record PleatProperties(
+record PleatProperties(
         @DefaultValue Chat chat, @DefaultValue Embedding embedding) {
     static final String PREFIX = "spring.ai.pleat";
 
@@ -39,7 +39,7 @@ public record PleatProperties(
      * @param prefixCacheSize How much of the cache may keep recent prompts.
      * @param adapter Folder or hub id of a LoRA adapter.
      */
-    public record Chat(
+    record Chat(
             @Nullable String model,
             @DefaultValue("auto") Backend backend,
             @Nullable Integer threads,
@@ -93,7 +93,7 @@ public record PleatProperties(
      * @param threads Threads for each pass. The default is every core.
      * @param quantize Bits to round the weights to, from 2 to 8.
      */
-    public record Embedding(
+    record Embedding(
             @Nullable String model,
             @DefaultValue("auto") Backend backend,
             @Nullable Integer threads,

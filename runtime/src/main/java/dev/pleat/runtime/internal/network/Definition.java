@@ -4,9 +4,11 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.TensorSpec;
 import java.util.Collections;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -60,10 +62,20 @@ public record Definition(
         }
         for (TensorSpec spec : graph.inputs()) {
             Tensor given = inputs.get(spec.name());
-            if (given == null || !spec.accepts(given)) {
+            if (given == null || !suits(given, spec)) {
                 throw new PleatException(name + " needs the input " + spec + ", and was given "
                         + (given == null ? "none" : given) + ".");
             }
         }
+    }
+
+    private static boolean suits(Tensor tensor, TensorSpec spec) {
+        List<Integer> wanted = spec.shape();
+        int[] given = tensor.shape();
+        return tensor.type() == spec.type()
+                && (wanted == null
+                        || (wanted.size() == given.length
+                                && IntStream.range(0, given.length)
+                                        .allMatch(i -> wanted.get(i) == TensorSpec.ANY || wanted.get(i) == given[i])));
     }
 }
