@@ -174,6 +174,7 @@
         <module>integrations/langchain4j</module>
         <module>integrations/spring-ai</module>
         <module>integrations/spark</module>
+        <module>api</module>
       </modules>
       <dependencies>
         <dependency>
