@@ -26,6 +26,9 @@ public record ImagePreparation(
     private static final int CHANNELS = 3;
     private static final int LONGEST_SIDE = 1 << 14;
 
+    /** The most that a picture grows to, since a few bytes of configuration could otherwise ask for gigabytes. */
+    private static final int MOST_PIXELS = 1 << 23;
+
     /** Weights are whole multiples of two to the minus this. */
     private static final int FRACTION_BITS = 22;
 
@@ -74,6 +77,11 @@ public record ImagePreparation(
         if (cut[0] > size[0] || cut[1] > size[1]) {
             throw new PleatException("The picture has " + size[1] + " by " + size[0]
                     + " pixels, and the model cuts out " + cut[1] + " by " + cut[0] + ".");
+        }
+        if ((long) Math.max(cut[0], height) * cut[1] > Math.max(MOST_PIXELS, pixels.length)) {
+            throw new PleatException("Resizing a picture of " + width + " by " + height + " to " + cut[1] + " by "
+                    + cut[0] + " takes more than " + MOST_PIXELS
+                    + " pixels. Check the size in the model's preprocessor_config.json, or give a tensor.");
         }
         int[] result;
         // Each pass rounds to bytes, so their order shows. Pillow goes down first if that removes far more lines.

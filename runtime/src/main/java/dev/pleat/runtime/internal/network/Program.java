@@ -59,6 +59,14 @@ public final class Program {
             } catch (RuntimeException e) {
                 throw step.node()
                         .blame(e, "run on " + frame.describe(step.node().inputs()));
+            } catch (OutOfMemoryError e) {
+                // A graph may ask for a tensor of any size, and only the allocation can tell whether there is room.
+                throw step.node()
+                        .blame(
+                                new PleatException(
+                                        "Its result does not fit in the Java heap. Give smaller inputs, or raise -Xmx.",
+                                        e),
+                                "run on " + frame.describe(step.node().inputs()));
             }
             step.last().stream()
                     .map(frame.values::remove)

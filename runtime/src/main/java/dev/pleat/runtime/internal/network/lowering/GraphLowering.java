@@ -141,6 +141,12 @@ public final class GraphLowering {
                 && constant(node.input(0)).shape().length == 2
                 && node.integers("perm", 2, 1)[0] == 1) {
             constants.put(node.output(0), constant(node.input(0)).transposed());
+        } else if (Growth.of(node, this::constant)
+                > MOST_GROWTH
+                        + node.reads().stream()
+                                .mapToDouble(name -> constant(name).size())
+                                .sum()) {
+            return false;
         } else {
             Map<String, Tensor> inputs = new HashMap<>();
             node.reads().forEach(name -> inputs.put(name, constant(name).tensor()));
