@@ -1,5 +1,6 @@
 package dev.pleat.compress.internal.recipe;
 
+import dev.pleat.compress.RecipeException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -19,12 +20,17 @@ import java.util.stream.Collectors;
  */
 final class RecipeParser {
     private static final String PUNCTUATION = "(),=";
+    private static final int LONGEST = 4096;
 
     private final String text;
     private final List<StepType> known;
     private int at;
 
     RecipeParser(String text, List<StepType> known) {
+        if (text.length() > LONGEST) {
+            throw new RecipeException("The recipe has " + text.length()
+                    + " characters, and the most that Pleat reads is " + LONGEST + ". Shorten it.");
+        }
         this.text = text;
         this.known = known;
     }
@@ -71,7 +77,11 @@ final class RecipeParser {
             throw place.error(type.name() + " takes no arguments");
         }
         if (!accept('=')) {
-            if (!values.isEmpty()) {
+            if (text.substring(0, at).matches("(?s).*\\d,\\d+")) {
+                throw place.error(
+                        "a number is written with a decimal point, as in 0.5, and further arguments with their names. "
+                                + usage);
+            } else if (!values.isEmpty()) {
                 throw place.error("only the first argument may go without a name. " + usage);
             }
             String main = type.parameters().getFirst();
