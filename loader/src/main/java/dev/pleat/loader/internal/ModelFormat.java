@@ -2,6 +2,7 @@ package dev.pleat.loader.internal;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.factored.FactoredReader;
+import dev.pleat.loader.internal.file.Impostor;
 import dev.pleat.loader.internal.safetensors.FileFailure;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -74,9 +75,9 @@ enum ModelFormat {
     private static String refusal(String name, String start) {
         if (start.isEmpty()) {
             return "is empty. Download it again.";
-        } else if (start.startsWith("version https://git-lfs")) {
+        } else if (Impostor.isLfsPointer(start)) {
             return "is a Git LFS pointer, not the model. Run git lfs pull in its repository.";
-        } else if (start.trim().startsWith("<")) {
+        } else if (Impostor.isMarkup(start)) {
             return "is a web page, not a model. Download the file itself, or give its Hugging Face id.";
         } else if (start.charAt(0) == IR_VERSION_TAG) {
             return "is an ONNX file, which cannot be run as a language model. Use its checkpoint or a GGUF file, or run it with pleat infer.";

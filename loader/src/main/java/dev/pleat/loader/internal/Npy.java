@@ -20,6 +20,10 @@ import java.util.stream.Stream;
 public final class Npy {
     private static final String MAGIC = "\u0093NUMPY";
     private static final int ALIGNMENT = 64;
+
+    /** NumPy's own limit. */
+    private static final int LONGEST_HEADER = 10_000;
+
     private static final Pattern TYPE = Pattern.compile("'descr': *'([<>|=])([a-zA-Z][0-9]*)'");
     private static final Pattern SHAPE = Pattern.compile("'shape': *\\(([0-9, ]*)\\)");
     private static final Map<String, Tensor.Type> TYPES = new LinkedHashMap<>();
@@ -46,6 +50,10 @@ public final class Npy {
             ByteBuffer file = ByteBuffer.wrap(bytes).order(LITTLE_ENDIAN);
             int start = bytes[MAGIC.length()] == 1 ? 10 : 12;
             int length = start == 10 ? Short.toUnsignedInt(file.getShort(8)) : file.getInt(8);
+            if (length > LONGEST_HEADER) {
+                throw new PleatException("Its header has " + length + " bytes, and the most that Pleat reads is "
+                        + LONGEST_HEADER + ". Save it again with numpy.save.");
+            }
             String header = new String(bytes, start, length, ISO_8859_1);
             Matcher type = TYPE.matcher(header);
             Matcher sizes = SHAPE.matcher(header);

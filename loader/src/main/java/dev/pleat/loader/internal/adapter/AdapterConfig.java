@@ -1,19 +1,14 @@
 package dev.pleat.loader.internal.adapter;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.google.gson.GsonBuilder;
 import com.google.gson.JsonArray;
 import com.google.gson.JsonElement;
 import com.google.gson.JsonNull;
 import com.google.gson.JsonObject;
-import com.google.gson.JsonParseException;
-import com.google.gson.JsonParser;
 import com.google.gson.JsonPrimitive;
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.safetensors.FileFailure;
-import java.io.IOException;
-import java.nio.file.Files;
+import dev.pleat.loader.internal.file.NamePattern;
+import dev.pleat.loader.internal.file.TextFile;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Locale;
@@ -24,8 +19,6 @@ import java.util.regex.PatternSyntaxException;
 final class AdapterConfig {
     static final String FILE = "adapter_config.json";
     static final String MERGE_IN_PYTHON = "Merge it in Python with PEFT's merge_and_unload, and load that checkpoint.";
-
-    private static final int MAX_BYTES = 1 << 24;
 
     /** What is read here, what the tensors themselves show, and what matters only to training. */
     private static final Pattern UNDERSTOOD = Pattern.compile("peft_type|r|lora_alpha|use_rslora|use_dora"
@@ -51,7 +44,7 @@ final class AdapterConfig {
     private final Kind kind;
 
     AdapterConfig(Path folder) {
-        json = parse(folder.resolve(FILE));
+        json = TextFile.object(folder.resolve(FILE));
         kind = Arrays.stream(Kind.values())
                 .filter(each -> get("peft_type").equals(new JsonPrimitive(each.name())))
                 .findAny()
@@ -72,20 +65,6 @@ final class AdapterConfig {
                     "init_lora_weights",
                     "It changes the base model too. Save the adapter with PEFT's"
                             + " path_initial_model_for_weight_conversion, or merge it there.");
-        }
-    }
-
-    private static JsonObject parse(Path file) {
-        try {
-            if (Files.size(file) > MAX_BYTES) {
-                throw new PleatException(FILE + " is far too large for its purpose. Download it again.");
-            }
-            return JsonParser.parseString(new String(Files.readAllBytes(file), UTF_8))
-                    .getAsJsonObject();
-        } catch (JsonParseException | IllegalStateException e) {
-            throw new PleatException(FILE + " is cut short or is not a JSON object in UTF-8. Download it again.", e);
-        } catch (IOException e) {
-            throw FileFailure.reading(file.toString(), e);
         }
     }
 
@@ -168,7 +147,7 @@ final class AdapterConfig {
 
     private static boolean matches(String key, String pattern, String module) {
         try {
-            return Pattern.matches("(.*\\.)?(" + pattern + ")", module);
+            return new NamePattern("(.*\\.)?(" + pattern + ")").matcher(module).matches();
         } catch (PatternSyntaxException e) {
             throw new PleatException(
                     FILE + ": " + key + " has " + pattern + ", which is not a regular expression that Java reads."

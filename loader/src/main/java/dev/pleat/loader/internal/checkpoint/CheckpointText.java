@@ -3,15 +3,15 @@ package dev.pleat.loader.internal.checkpoint;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.gson.JsonParseException;
-import com.google.gson.JsonParser;
-import com.google.gson.stream.JsonReader;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.file.TextFile;
 import dev.pleat.loader.internal.tensor.HeldDocument;
 import dev.pleat.loader.internal.text.LegacyTokenizers;
 import dev.pleat.runtime.GenerationOptions;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
@@ -20,8 +20,10 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -58,6 +60,7 @@ final class CheckpointText {
     private @Nullable TokenizerFile document(Memory memory) {
         Path file = folder.resolve(TOKENIZER);
         if (Config.exists(file)) {
+            TextFile.requireText(file);
             return HeldDocument.tokenizer(
                     file.toString(), TokenizerFile.Format.TOKENIZER_JSON, memory, out -> Files.copy(file, out));
         }
@@ -94,7 +97,7 @@ final class CheckpointText {
     private @Nullable String template() {
         String own = Config.text(folder.resolve(TEMPLATE + ".jinja"));
         if (own != null) {
-            return own.replace("\r\n", "\n"); // Python reads it in text mode
+            return own;
         }
         Config holder = Config.read(folder.resolve(TEMPLATE + ".json")).orElse(tokenizer);
         if (holder.isString(TEMPLATE)) {
@@ -113,11 +116,7 @@ final class CheckpointText {
         for (Config config : Arrays.asList(generation, model, model.object("text_config"))) {
             ids.addAll(config.list("eos_token_id", (list, key) -> list.integer(key, -1, Integer.MAX_VALUE)));
         }
-        for (Config token : addedTokens(document)) {
-            if (token.string("content").equals(endToken)) {
-                ids.add(token.integer("id", 0, Integer.MAX_VALUE));
-            }
-        }
+        ids.addAll(addedIds(document, endToken));
         return ids.stream()
                 .mapToInt(Integer::intValue)
                 .filter(id -> id >= 0)
@@ -126,20 +125,22 @@ final class CheckpointText {
                 .toArray();
     }
 
-    /** They come before the vocabulary, so little of the file is read. */
-    private static List<Config> addedTokens(@Nullable TokenizerFile document) {
-        List<Config> tokens = new ArrayList<>();
+    /** The ids of the added tokens with this content. They come before the vocabulary, so little of the file is read. */
+    private static Set<Integer> addedIds(@Nullable TokenizerFile document, @Nullable String content) {
+        Set<Integer> ids = new HashSet<>();
         if (document == null) {
-            return tokens;
+            return ids;
         }
-        try (JsonReader json =
-                new JsonReader(new InputStreamReader(document.content().open(), UTF_8))) {
+        try (BoundedJsonReader json = BoundedJsonReader.streamed(
+                TOKENIZER, new InputStreamReader(document.content().open(), UTF_8))) {
             json.beginObject();
             while (json.hasNext()) {
                 if (json.nextName().equals("added_tokens")) {
                     for (json.beginArray(); json.hasNext(); ) {
-                        tokens.add(Config.parse(
-                                TOKENIZER, JsonParser.parseReader(json).toString()));
+                        Config token = Config.of(TOKENIZER, json.passingTree().getAsJsonObject());
+                        if (token.string("content").equals(content)) {
+                            ids.add(token.integer("id", 0, Integer.MAX_VALUE));
+                        }
                     }
                     break;
                 }
@@ -148,7 +149,7 @@ final class CheckpointText {
         } catch (IOException | IllegalStateException | JsonParseException e) {
             throw new PleatException(TOKENIZER + " is cut short or corrupt. Download it again.", e);
         }
-        return tokens;
+        return ids;
     }
 
     /** The repetition penalty holds for greedy decoding too. */

@@ -1,16 +1,12 @@
 package dev.pleat.loader.internal.checkpoint;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.google.gson.JsonArray;
 import com.google.gson.JsonElement;
 import com.google.gson.JsonNull;
 import com.google.gson.JsonObject;
-import com.google.gson.JsonParseException;
 import com.google.gson.JsonParser;
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.safetensors.FileFailure;
-import java.io.IOException;
+import dev.pleat.loader.internal.file.TextFile;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
@@ -24,7 +20,6 @@ import org.jspecify.annotations.Nullable;
 
 /** An object from one of a checkpoint's JSON files. A null counts as absent, and a wrong type is an error. */
 public final class Config {
-    private static final int MAX_BYTES = 1 << 24;
 
     /** The file, and the keys that lead to this object. */
     private final String place;
@@ -38,32 +33,21 @@ public final class Config {
 
     /** Empty if there is no such file. */
     static Config read(Path file) {
-        String name = String.valueOf(file.getFileName());
-        String text = text(file);
-        try {
-            return parse(name, text == null ? "{}" : text);
-        } catch (JsonParseException | IllegalStateException e) {
-            throw new PleatException(name + " is cut short or is not a JSON object. Download it again.", e);
-        }
+        return of(String.valueOf(file.getFileName()), exists(file) ? TextFile.object(file) : new JsonObject());
     }
 
+    /** For Pleat's own tables of defaults. */
     static Config parse(String name, String text) {
-        return new Config(name + ": ", JsonParser.parseString(text).getAsJsonObject());
+        return of(name, JsonParser.parseString(text).getAsJsonObject());
+    }
+
+    static Config of(String name, JsonObject json) {
+        return new Config(name + ": ", json);
     }
 
     /** A small file's text, or null if there is no such file. */
     static @Nullable String text(Path file) {
-        if (!exists(file)) {
-            return null;
-        }
-        try {
-            if (Files.size(file) > MAX_BYTES) {
-                throw new PleatException(file.getFileName() + " is far too large for its purpose. Download it again.");
-            }
-            return new String(Files.readAllBytes(file), UTF_8);
-        } catch (IOException e) {
-            throw FileFailure.reading(file.toString(), e);
-        }
+        return exists(file) ? TextFile.read(file) : null;
     }
 
     /** A broken link counts, so that a snapshot that has lost a file fails instead of going without it. */
@@ -73,8 +57,9 @@ public final class Config {
 
     /** This object, with the other's values for the keys that it lacks. An explicit null is kept. */
     Config orElse(Config defaults) {
-        JsonObject merged = defaults.json.deepCopy();
-        json.entrySet().forEach(entry -> merged.add(entry.getKey(), entry.getValue()));
+        JsonObject merged = new JsonObject();
+        merged.asMap().putAll(defaults.json.asMap());
+        merged.asMap().putAll(json.asMap());
         return new Config(place, merged);
     }
 

@@ -1,6 +1,13 @@
 package dev.pleat.loader.internal.checkpoint;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.pleat.loader.internal.Origin;
+import dev.pleat.loader.internal.safetensors.FileFailure;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -9,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /** What a checkpoint's folder says about where the model came from. */
 final class Provenance {
+    private static final int CARD_BYTES = 1 << 20;
     private static final String TRANSFORMS = "transform_config";
     private static final Pattern CACHED_REPOSITORY = Pattern.compile("models--(.+)");
     private static final Pattern FRONT_MATTER =
@@ -40,8 +48,7 @@ final class Provenance {
 
     /** The licence that the model card's front matter names. */
     static @Nullable String licence(Path folder) {
-        String card = Config.text(folder.resolve("README.md"));
-        Matcher front = FRONT_MATTER.matcher(card == null ? "" : card);
+        Matcher front = FRONT_MATTER.matcher(startOfCard(folder.resolve("README.md")));
         if (!front.find()) {
             return null;
         }
@@ -49,11 +56,25 @@ final class Provenance {
         return name != null ? name : field(front.group(1), "license");
     }
 
+    /** A card is no part of the model, so neither its size nor its encoding keeps one from loading. */
+    private static String startOfCard(Path card) {
+        if (!Files.isRegularFile(card)) {
+            return "";
+        }
+        try (FileChannel channel = FileChannel.open(card)) {
+            ByteBuffer start = ByteBuffer.allocate(CARD_BYTES);
+            int length = Math.max(0, channel.read(start));
+            return new String(start.array(), start.arrayOffset(), length, UTF_8).replace("\uFEFF", "");
+        } catch (IOException e) {
+            throw FileFailure.reading(card.toString(), e);
+        }
+    }
+
     /** A scalar, or the first item of a list. */
     private static @Nullable String field(String yaml, String key) {
         Matcher field = Pattern.compile(
                         "^" + key
-                                + ":(?:[ \\t\\n\\r]*\\n[ \\t\\n\\r]*-)?[ \\t\\[\"']*([^ \\t\\n\\r\"'\\[\\],#][^\\r\\n\"'\\],#]*)",
+                                + ":(?:[ \\t\\r]*+\\n[ \\t\\n\\r]*+-)?[ \\t\\[\"']*([^ \\t\\n\\r\"'\\[\\],#][^\\r\\n\"'\\],#]*)",
                         Pattern.MULTILINE)
                 .matcher(yaml);
         return field.find() ? field.group(1).trim() : null;

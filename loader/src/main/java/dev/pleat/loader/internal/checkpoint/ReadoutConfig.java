@@ -1,9 +1,11 @@
 package dev.pleat.loader.internal.checkpoint;
 
+import com.google.gson.JsonObject;
 import com.google.gson.JsonParseException;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.family.Family;
 import dev.pleat.runtime.internal.form.Linear;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import dev.pleat.runtime.internal.model.Readout;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -84,8 +86,9 @@ final class ReadoutConfig {
     private List<Config> modules() {
         String text = Config.text(folder.resolve(MODULES));
         try {
-            return Config.parse(MODULES, "{\"modules\": " + (text == null ? "[]" : text.replace("\uFEFF", "")) + "}")
-                    .list("modules", Config::object);
+            JsonObject holder = new JsonObject();
+            holder.add("modules", BoundedJsonReader.parse(MODULES, text == null ? "[]" : text));
+            return Config.of(MODULES, holder).list("modules", Config::object);
         } catch (JsonParseException e) {
             throw new PleatException(MODULES + " is cut short or is not JSON. Download it again.", e);
         }

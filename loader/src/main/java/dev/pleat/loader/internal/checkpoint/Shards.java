@@ -8,6 +8,7 @@ import dev.pleat.loader.internal.safetensors.StoredTensor;
 import dev.pleat.loader.internal.tensor.FloatRows;
 import dev.pleat.loader.internal.tensor.Tensor;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -75,12 +76,21 @@ final class Shards implements AutoCloseable {
     private void openIndexed(Config shardOfTensor) {
         for (String tensor : shardOfTensor.keys()) {
             String shard = shardOfTensor.string(tensor);
-            SafetensorsFile file = files.computeIfAbsent(shard, unused -> SafetensorsFile.open(inside(shard)));
+            SafetensorsFile file = files.computeIfAbsent(shard, unused -> openShard(shard));
             if (!file.tensors().containsKey(tensor)) {
                 throw new PleatException(
                         INDEX + " places " + tensor + " in " + shard + ", which lacks it. Download the model again.");
             }
         }
+    }
+
+    private SafetensorsFile openShard(String shard) {
+        Path file = inside(shard);
+        if (!Files.exists(file)) {
+            throw new PleatException(
+                    INDEX + " names the shard " + shard + ", which is missing. Download it into the same folder.");
+        }
+        return SafetensorsFile.open(file);
     }
 
     /** Judges the name and not where it leads, since every file of a hub snapshot is a link out of its folder. */

@@ -1,14 +1,14 @@
 package dev.pleat.loader.internal.compressed;
 
 import dev.pleat.loader.internal.checkpoint.Config;
+import dev.pleat.loader.internal.file.NamePattern;
 import java.util.List;
-import java.util.regex.Pattern;
 import java.util.regex.PatternSyntaxException;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One of compressed-tensors' ways to pick modules: a name, a class, or {@code re:} and a pattern for a name's start. */
-record Target(String text, @Nullable Pattern pattern) {
+record Target(String text, @Nullable NamePattern pattern) {
     private static final String PATTERN = "re:";
 
     static List<Target> list(Config config, String key) {
@@ -16,7 +16,7 @@ record Target(String text, @Nullable Pattern pattern) {
             String text = list.string(element);
             try {
                 return new Target(
-                        text, text.startsWith(PATTERN) ? Pattern.compile(text.substring(PATTERN.length())) : null);
+                        text, text.startsWith(PATTERN) ? new NamePattern(text.substring(PATTERN.length())) : null);
             } catch (PatternSyntaxException e) {
                 throw list.invalid(element, "a regular expression");
             }

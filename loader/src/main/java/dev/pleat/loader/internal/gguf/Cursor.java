@@ -13,6 +13,9 @@ import java.util.Locale;
 final class Cursor {
     private static final int WINDOW_BYTES = 1 << 16;
 
+    /** Four times the header of the largest vocabularies. */
+    private static final int MAX_HEADER_BYTES = 1 << 26;
+
     private final String name;
     private final FileBytes file;
     private final long size;
@@ -92,6 +95,9 @@ final class Cursor {
                     name,
                     position,
                     size));
+        }
+        if (position + count * itemBytes > MAX_HEADER_BYTES) {
+            throw corrupt("its header runs past " + MAX_HEADER_BYTES + " bytes, which is the most that Pleat reads");
         }
     }
 

@@ -1,6 +1,7 @@
 package dev.pleat.loader.internal.gguf;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.file.Impostor;
 import dev.pleat.loader.internal.safetensors.FileFailure;
 import dev.pleat.loader.internal.tensor.RowFormat;
 import dev.pleat.loader.internal.tensor.Tensor;
@@ -56,6 +57,7 @@ public final class GgufFile implements AutoCloseable {
     }
 
     public static GgufFile open(Path path) {
+        Impostor.refuse(path);
         String name = String.valueOf(path.getFileName());
         try {
             FileChannel channel = FileChannel.open(path);

@@ -16,7 +16,7 @@ public final class Metadata {
     private static final int MAX_KEYS = 1 << 14;
     private static final int MAX_KEY_BYTES = 1 << 10;
     private static final int MAX_STRING_BYTES = 1 << 22;
-    private static final int MAX_ELEMENTS = 1 << 21;
+    private static final int MAX_ELEMENTS = 1 << 20;
     private static final int MAX_NESTING = 8;
 
     /** In the order of their numbers. */
@@ -194,7 +194,12 @@ public final class Metadata {
             throw cursor.corrupt("its arrays nest more than " + MAX_NESTING + " deep");
         }
         Type element = type();
-        for (int left = cursor.count("elements", element.bytes, Integer.MAX_VALUE); left > 0; left--) {
+        int count = cursor.count("elements", element.bytes, Integer.MAX_VALUE);
+        if (element != Type.STRING && element != Type.ARRAY) {
+            cursor.skip((long) count * element.bytes);
+            return;
+        }
+        for (int left = count; left > 0; left--) {
             skip(element, nesting + 1);
         }
     }

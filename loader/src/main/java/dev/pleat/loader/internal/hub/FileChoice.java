@@ -6,6 +6,8 @@ import static java.util.stream.Collectors.toCollection;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.MalformedJsonException;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.file.TextFile;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -130,7 +132,9 @@ record FileChoice(List<String> files, boolean isFolder) {
         String problem = reference.title() + ":" + SHARD_INDEX
                 + " does not map tensors to files. Use another copy of the model.";
         SortedSet<String> shards = new TreeSet<>();
-        try (JsonReader json = new JsonReader(new InputStreamReader(Files.newInputStream(index), UTF_8))) {
+        TextFile.requireText(index);
+        try (JsonReader json = BoundedJsonReader.whole(
+                reference.title() + ":" + SHARD_INDEX, new InputStreamReader(Files.newInputStream(index), UTF_8))) {
             json.beginObject();
             while (!json.nextName().equals("weight_map")) {
                 json.skipValue();

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
 import com.google.gson.stream.JsonWriter;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -106,6 +107,7 @@ record Listing(String commit, SortedMap<String, Long> files) {
     }
 
     private static JsonReader reader(byte[] document) {
-        return new JsonReader(new InputStreamReader(new ByteArrayInputStream(document), UTF_8));
+        return BoundedJsonReader.whole(
+                "The repository's listing", new InputStreamReader(new ByteArrayInputStream(document), UTF_8));
     }
 }

@@ -11,6 +11,7 @@ import com.google.gson.Strictness;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.IOException;
 import java.io.StringReader;
 import java.util.ArrayList;
@@ -38,7 +39,7 @@ public final class Node {
 
     /** The top of a manifest. {@code file} is what to call its file in messages. */
     public static Node parse(String file, String text) {
-        try (JsonReader json = new JsonReader(new StringReader(text))) {
+        try (JsonReader json = BoundedJsonReader.whole(file, new StringReader(text))) {
             json.setStrictness(Strictness.STRICT);
             JsonElement root = tree(json);
             if (json.peek() != JsonToken.END_DOCUMENT) {

@@ -25,7 +25,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Parses one of a file's graphs, and the graphs within it. */
 final class GraphProto {
-    private static final int DEEPEST = 32;
 
     private final Function<Map<String, String>, ByteBuffer> external;
     private final int depth;
@@ -36,9 +35,7 @@ final class GraphProto {
     private final Map<String, String> misfits = new LinkedHashMap<>();
 
     GraphProto(ByteBuffer graph, Function<Map<String, String>, ByteBuffer> external, int depth) {
-        if (depth > DEEPEST) {
-            throw new PleatException("Its graphs are nested more than " + DEEPEST + " deep.");
-        }
+
         this.external = external;
         this.depth = depth;
         for (Wire field = new Wire(graph); field.next(); ) {

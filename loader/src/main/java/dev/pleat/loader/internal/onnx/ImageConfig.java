@@ -1,14 +1,11 @@
 package dev.pleat.loader.internal.onnx;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
-import com.google.gson.JsonParser;
 import com.google.gson.JsonPrimitive;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.file.TextFile;
 import dev.pleat.runtime.internal.network.ImagePreparation;
-import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -44,7 +41,7 @@ final class ImageConfig {
                 } else if (config.has("pretrained_cfg")) {
                     return timm(config.getAsJsonObject("pretrained_cfg"));
                 }
-            } catch (IOException | RuntimeException e) {
+            } catch (RuntimeException e) {
                 Logger.getLogger("dev.pleat")
                         .warning(file + " cannot be followed, so the network takes no pictures. " + e.getMessage());
                 return null;
@@ -53,14 +50,11 @@ final class ImageConfig {
         return null;
     }
 
-    private static JsonObject read(Path file) throws IOException {
-        return Files.isRegularFile(file)
-                ? JsonParser.parseString(new String(Files.readAllBytes(file), UTF_8))
-                        .getAsJsonObject()
-                : new JsonObject();
+    private static JsonObject read(Path file) {
+        return Files.isRegularFile(file) ? TextFile.object(file) : new JsonObject();
     }
 
-    private static String modelType(Path folder) throws IOException {
+    private static String modelType(Path folder) {
         JsonObject config = read(folder.resolve("config.json"));
         return config.has("model_type") ? config.get("model_type").getAsString() : "";
     }

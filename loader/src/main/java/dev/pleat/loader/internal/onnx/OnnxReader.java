@@ -7,6 +7,7 @@ import dev.pleat.loader.internal.Origin;
 import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.StoredNetwork;
+import dev.pleat.loader.internal.file.Impostor;
 import dev.pleat.loader.internal.protobuf.Wire;
 import dev.pleat.loader.internal.safetensors.FileFailure;
 import dev.pleat.runtime.internal.network.Definition;
@@ -20,13 +21,16 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Reads an ONNX file. It is mapped while its weights are packed, so none of it lies on the heap. */
 public final class OnnxReader {
     private final Path file;
     private final Memory mappings;
+    private final Set<Path> dataFiles = new HashSet<>();
 
     private OnnxReader(Path file, Memory mappings) {
         this.file = file;
@@ -72,6 +76,7 @@ public final class OnnxReader {
 
     private Definition model(WeightPacker packer, @Nullable ImagePreparation images) {
         ByteBuffer model = map(file, 0, -1);
+        Census.check(model);
         Map<String, Integer> opsets = new HashMap<>();
         for (Wire field = new Wire(model); field.next(); ) {
             if (field.number() == 8) {
@@ -105,6 +110,9 @@ public final class OnnxReader {
                     "It is said to lie in " + entries.get("location") + ", which is outside the model's folder.");
         } else if (!Files.isRegularFile(data)) {
             throw new PleatException("It lies in " + data + ", which is missing. Put that file beside the model.");
+        }
+        if (dataFiles.add(data)) {
+            Impostor.refuse(data);
         }
         return map(
                 data,

@@ -8,6 +8,8 @@ import com.google.gson.Strictness;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.file.Impostor;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
 import java.nio.ByteBuffer;
@@ -25,8 +27,8 @@ import java.util.Set;
 final class Header {
     static final String METADATA = "__metadata__";
 
-    /** The format's own limit. */
-    static final int MAX_BYTES = 100_000_000;
+    /** The format allows 100 MB, which would not fit in a small heap. Real headers have a few hundred kilobytes. */
+    static final int MAX_BYTES = 1 << 24;
 
     private static final int MAX_RANK = 64;
 
@@ -40,8 +42,9 @@ final class Header {
         this.file = file;
         long length = length();
         List<Entry> entries = new ArrayList<>();
-        try (JsonReader json =
-                new JsonReader(new InputStreamReader(file.part(8, length).stream(), UTF_8.newDecoder()))) {
+        try (JsonReader json = BoundedJsonReader.whole(
+                "The header of " + file.file(),
+                new InputStreamReader(file.part(8, length).stream(), UTF_8.newDecoder()))) {
             json.setStrictness(Strictness.STRICT);
             parse(json, entries);
         } catch (IOException | IllegalStateException | NumberFormatException e) {
@@ -56,6 +59,11 @@ final class Header {
         long length = start.length < 8
                 ? -1
                 : ByteBuffer.wrap(start).order(LITTLE_ENDIAN).getLong();
+        if (length > MAX_BYTES && length <= file.length() - 8 && start[8] == '{') {
+            throw new PleatException(
+                    file.file() + " has a header of " + grouped(length) + " bytes, and the most that Pleat reads is "
+                            + grouped(MAX_BYTES) + ". Save it in more shards, or with less metadata.");
+        }
         if (length < 2 || length > MAX_BYTES) {
             throw new PleatException(file.file() + " " + impostor(new String(start, ISO_8859_1)));
         }
@@ -66,10 +74,10 @@ final class Header {
     }
 
     private static String impostor(String start) {
-        if (start.startsWith("version https://git-lfs")) {
+        if (Impostor.isLfsPointer(start)) {
             return "is a Git LFS pointer, not the weights. Run 'git lfs pull' in its folder.";
         }
-        if (start.replace("\u00EF\u00BB\u00BF", "").trim().startsWith("<")) {
+        if (Impostor.isMarkup(start)) {
             return "is an HTML page, not the weights. Download the file itself, not the page about it.";
         }
         if (start.startsWith("GGUF")) {

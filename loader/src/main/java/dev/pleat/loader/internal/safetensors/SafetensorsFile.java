@@ -1,6 +1,7 @@
 package dev.pleat.loader.internal.safetensors;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.file.Impostor;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
@@ -21,6 +22,7 @@ public final class SafetensorsFile implements AutoCloseable {
     }
 
     public static SafetensorsFile open(Path path) {
+        Impostor.requireFile(path);
         try {
             FileChannel channel = FileChannel.open(path, StandardOpenOption.READ);
             try {

@@ -1,18 +1,14 @@
 package dev.pleat.loader.internal.text;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
-import com.google.gson.JsonParseException;
-import com.google.gson.JsonParser;
 import com.google.gson.JsonPrimitive;
 import com.google.gson.stream.JsonReader;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.file.TextFile;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.IOException;
 import java.io.StringReader;
-import java.nio.ByteBuffer;
-import java.nio.charset.CharacterCodingException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -26,7 +22,7 @@ final class LegacySettings {
     private final Path folder;
     private final JsonObject values;
 
-    LegacySettings(Path folder) throws IOException {
+    LegacySettings(Path folder) {
         this.folder = folder;
         values = readObject(folder.resolve("tokenizer_config.json"));
         if (!values.has(ADDED_TOKENS)) {
@@ -37,7 +33,7 @@ final class LegacySettings {
     }
 
     /** Which of the families that keep their vocabulary in {@code file} this checkpoint belongs to. */
-    LegacyFamily family(Path file, LegacyFamily... possible) throws IOException {
+    LegacyFamily family(Path file, LegacyFamily... possible) {
         JsonObject model = readObject(folder.resolve("config.json"));
         String tokenizerClass = text(values, "tokenizer_class", text(model, "tokenizer_class", ""));
         String modelType = text(model, "model_type", "");
@@ -57,7 +53,7 @@ final class LegacySettings {
     }
 
     /** The ids of added_tokens.json, if there is one. */
-    Map<String, Integer> addedIds() throws IOException {
+    Map<String, Integer> addedIds() {
         Path file = folder.resolve("added_tokens.json");
         return Files.exists(file) ? readIds(file) : Map.of();
     }
@@ -92,9 +88,9 @@ final class LegacySettings {
     }
 
     /** Reads a JSON object of tokens and their ids. */
-    static Map<String, Integer> readIds(Path file) throws IOException {
+    static Map<String, Integer> readIds(Path file) {
         Map<String, Integer> ids = new LinkedHashMap<>();
-        JsonReader json = new JsonReader(new StringReader(readText(file)));
+        JsonReader json = BoundedJsonReader.whole(file.toString(), new StringReader(TextFile.read(file)));
         try {
             json.beginObject();
             while (json.hasNext()) {
@@ -107,21 +103,7 @@ final class LegacySettings {
         return ids;
     }
 
-    static String readText(Path file) throws IOException {
-        try {
-            return UTF_8.newDecoder()
-                    .decode(ByteBuffer.wrap(Files.readAllBytes(file)))
-                    .toString();
-        } catch (CharacterCodingException e) {
-            throw new PleatException(file + " is not UTF-8 text. Download it again.", e);
-        }
-    }
-
-    private static JsonObject readObject(Path file) throws IOException {
-        try {
-            return Files.exists(file) ? JsonParser.parseString(readText(file)).getAsJsonObject() : new JsonObject();
-        } catch (JsonParseException | IllegalStateException e) {
-            throw new PleatException(file + " is not a JSON object. Download it again.", e);
-        }
+    private static JsonObject readObject(Path file) {
+        return Files.exists(file) ? TextFile.object(file) : new JsonObject();
     }
 }

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.gson.stream.JsonWriter;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.file.TextFile;
 import java.io.BufferedWriter;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -90,7 +91,7 @@ public final class LegacyTokenizers {
         new LegacyAddedTokens(settings, family, ids).write(json);
         beginModel(json, ids).name("merges").beginArray();
         int merges = 0;
-        for (String line : LegacySettings.readText(mergesFile).split("\r?\n", -1)) {
+        for (String line : TextFile.lines(mergesFile)) {
             if (!line.isEmpty() && !line.startsWith("#version")) {
                 json.value(line);
                 merges++;

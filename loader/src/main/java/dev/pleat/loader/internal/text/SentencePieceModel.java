@@ -2,6 +2,7 @@ package dev.pleat.loader.internal.text;
 
 import com.google.gson.stream.JsonWriter;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.file.Impostor;
 import dev.pleat.loader.internal.protobuf.Wire;
 import java.io.IOException;
 import java.nio.BufferUnderflowException;
@@ -18,6 +19,7 @@ import java.util.function.BiConsumer;
 /** A SentencePiece tokenizer.model: the fields of its protocol buffer (sentencepiece_model.proto) that decide ids. */
 final class SentencePieceModel {
     private static final int LARGEST_FILE = 32_000_000;
+    private static final int MOST_PIECES = 600_000;
 
     // Types of piece.
     private static final int NORMAL = 1;
@@ -55,6 +57,7 @@ final class SentencePieceModel {
 
     static SentencePieceModel read(Path file) throws IOException {
         SentencePieceModel model = new SentencePieceModel(file);
+        Impostor.refuse(file);
         if (Files.size(file) > LARGEST_FILE) {
             throw model.damaged("it is larger than " + LARGEST_FILE + " bytes");
         }
@@ -149,6 +152,9 @@ final class SentencePieceModel {
     }
 
     private void readPiece(Wire fields) {
+        if (pieces.size() == MOST_PIECES) {
+            throw damaged("it has more than " + MOST_PIECES + " pieces");
+        }
         String text = "";
         float score = 0;
         int type = NORMAL;

@@ -1,6 +1,7 @@
 package dev.pleat.loader.internal.text;
 
 import com.google.gson.stream.JsonWriter;
+import dev.pleat.loader.internal.file.TextFile;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
@@ -15,8 +16,7 @@ final class WordList {
         LegacyFamily family = settings.family(file, LegacyFamily.BERT);
         Map<String, Integer> ids = new LinkedHashMap<>();
         int id = 0;
-        for (String token :
-                LegacySettings.readText(file).replaceFirst("^\uFEFF", "").split("\r\n|[\r\n]", 0)) {
+        for (String token : TextFile.lines(file)) {
             ids.put(token, id++);
         }
         LegacyAddedTokens added = new LegacyAddedTokens(settings, family, ids);

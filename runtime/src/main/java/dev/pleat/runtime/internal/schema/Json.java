@@ -12,6 +12,7 @@ import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
 import com.google.gson.stream.MalformedJsonException;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.IOException;
 import java.io.StringReader;
 import java.util.Map;
@@ -35,7 +36,7 @@ public final class Json {
      * @param subject what to call the text in an error
      */
     public static JsonElement read(String text, String subject) {
-        JsonReader reader = new JsonReader(new StringReader(text));
+        JsonReader reader = BoundedJsonReader.whole(subject, new StringReader(text));
         reader.setStrictness(Strictness.STRICT);
         try {
             JsonElement value = GSON.getAdapter(JsonElement.class).read(reader);

@@ -1,18 +1,25 @@
 package dev.pleat.runtime.internal.tokenizer;
 
 import com.google.gson.JsonObject;
-import com.google.gson.JsonParser;
 import com.google.gson.JsonPrimitive;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonWriter;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** The JSON form of a {@link GgufVocabulary}: one object with a key for each component. */
 final class GgufVocabularyJson {
+    private static final int MOST_KEYS = 64;
+
+    /** As many as a GGUF file's list may have. */
+    private static final int MOST_ENTRIES = 1 << 20;
+
     private GgufVocabularyJson() {}
 
     static void write(GgufVocabulary vocabulary, JsonWriter json) throws IOException {
@@ -43,25 +50,25 @@ final class GgufVocabularyJson {
         json.endArray().endObject().flush();
     }
 
-    static GgufVocabulary read(JsonReader json) throws IOException {
+    static GgufVocabulary read(BoundedJsonReader json) throws IOException {
         JsonObject scalars = new JsonObject();
         List<String> tokens = new ArrayList<>();
         List<String> merges = new ArrayList<>();
         IntList types = new IntList();
         IntList scoreBits = new IntList();
+        Set<String> names = new HashSet<>();
         json.beginObject();
         while (json.hasNext()) {
             String name = json.nextName();
+            if (!names.add(name) || names.size() > MOST_KEYS) {
+                throw Refusal.damaged("it has " + Refusal.quote(name) + " twice, or too many keys");
+            }
             switch (name) {
-                case "tokens" -> readArray(json, Vocabulary.MAX_TOKENS, tokens::add);
-                case "merges" -> readArray(json, MergeTable.MAX_MERGES, merges::add);
-                case "types" -> readArray(json, Vocabulary.MAX_TOKENS, type -> types.add(Integer.parseInt(type)));
-                case "scores" ->
-                    readArray(
-                            json,
-                            Vocabulary.MAX_TOKENS,
-                            score -> scoreBits.add(Float.floatToIntBits(Float.parseFloat(score))));
-                default -> scalars.add(name, JsonParser.parseReader(json));
+                case "tokens" -> readArray(json, tokens::add);
+                case "merges" -> readArray(json, merges::add);
+                case "types" -> readArray(json, type -> types.add(Integer.parseInt(type)));
+                case "scores" -> readArray(json, score -> scoreBits.add(Float.floatToIntBits(Float.parseFloat(score))));
+                default -> scalars.add(name, json.tree());
             }
         }
         json.endObject();
@@ -95,11 +102,11 @@ final class GgufVocabularyJson {
         json.endArray();
     }
 
-    private static void readArray(JsonReader json, int limit, Consumer<String> elements) throws IOException {
+    private static void readArray(JsonReader json, Consumer<String> elements) throws IOException {
         json.beginArray();
         for (int count = 0; json.hasNext(); count++) {
-            if (count == limit) {
-                throw Refusal.unsupported("a list of more than " + limit + " entries");
+            if (count == MOST_ENTRIES) {
+                throw Refusal.unsupported("a list of more than " + MOST_ENTRIES + " entries");
             }
             elements.accept(json.nextString());
         }

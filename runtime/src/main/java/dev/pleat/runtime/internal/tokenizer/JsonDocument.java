@@ -6,20 +6,22 @@ import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
 import com.google.gson.stream.MalformedJsonException;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.Reader;
+import java.nio.charset.CharacterCodingException;
 
 /** Streams one JSON document, turning each way in which that can fail into an error that names the file. */
 final class JsonDocument {
     interface Content<T> {
-        T read(JsonReader json) throws IOException;
+        T read(BoundedJsonReader json) throws IOException;
     }
 
     private JsonDocument() {}
 
     static <T> T read(String sourceName, Reader source, Content<T> content) {
-        JsonReader json = new JsonReader(source);
+        BoundedJsonReader json = BoundedJsonReader.streamed(sourceName, source);
         json.setStrictness(Strictness.STRICT);
         try {
             T result = content.read(json);
@@ -41,7 +43,7 @@ final class JsonDocument {
         String predicate;
         if (cause instanceof EOFException) {
             predicate = " is cut short at " + place + ". Download it again.";
-        } else if (cause instanceof MalformedJsonException) {
+        } else if (cause instanceof MalformedJsonException || cause instanceof CharacterCodingException) {
             predicate = " is not valid UTF-8 JSON at " + place + ". Download it again.";
         } else if (cause instanceof IOException) {
             predicate = " cannot be read: " + cause + ". Check the file, or download it again.";

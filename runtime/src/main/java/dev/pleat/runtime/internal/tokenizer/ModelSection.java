@@ -1,10 +1,10 @@
 package dev.pleat.runtime.internal.tokenizer;
 
 import com.google.gson.JsonObject;
-import com.google.gson.JsonParser;
 import com.google.gson.JsonPrimitive;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.IOException;
 import java.util.List;
 import java.util.stream.DoubleStream;
@@ -12,6 +12,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Streams the "model" section of a tokenizer.json, whose keys may come in any order. */
 final class ModelSection {
+    private static final int MOST_SETTINGS = 64;
+
     private final JsonObject settings = new JsonObject();
     private @Nullable Vocabulary vocabulary;
     private MergeTable.@Nullable Builder merges;
@@ -25,7 +27,7 @@ final class ModelSection {
 
     private ModelSection() {}
 
-    static WordModel read(JsonReader json) throws IOException {
+    static WordModel read(BoundedJsonReader json) throws IOException {
         ModelSection section = new ModelSection();
         json.beginObject();
         while (json.hasNext()) {
@@ -33,7 +35,12 @@ final class ModelSection {
             switch (name) {
                 case "vocab" -> section.readVocabulary(json);
                 case "merges" -> section.readMerges(json);
-                default -> section.settings.add(name, JsonParser.parseReader(json));
+                default -> {
+                    if (section.settings.size() == MOST_SETTINGS) {
+                        throw Refusal.damaged("its model has more than " + MOST_SETTINGS + " options");
+                    }
+                    section.settings.add(name, json.tree());
+                }
             }
         }
         json.endObject();

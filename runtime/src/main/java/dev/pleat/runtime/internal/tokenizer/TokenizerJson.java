@@ -1,8 +1,7 @@
 package dev.pleat.runtime.internal.tokenizer;
 
 import com.google.gson.JsonObject;
-import com.google.gson.JsonParser;
-import com.google.gson.stream.JsonReader;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -15,7 +14,7 @@ final class TokenizerJson {
 
     private TokenizerJson() {}
 
-    static TextCodec read(JsonReader json) throws IOException {
+    static TextCodec read(BoundedJsonReader json) throws IOException {
         JsonObject sections = new JsonObject();
         List<AddedToken> declared = new ArrayList<>();
         WordModel model = null;
@@ -26,8 +25,7 @@ final class TokenizerJson {
                 case "model" -> model = ModelSection.read(json);
                 case "added_tokens" -> readAddedTokens(json, declared);
                 case "version", "truncation", "padding" -> json.skipValue();
-                case "normalizer", "pre_tokenizer", "post_processor", "decoder" ->
-                    sections.add(name, JsonParser.parseReader(json));
+                case "normalizer", "pre_tokenizer", "post_processor", "decoder" -> sections.add(name, json.tree());
                 default -> throw Refusal.unsupported("the section " + Refusal.quote(name));
             }
         }
@@ -53,13 +51,13 @@ final class TokenizerJson {
         return new TextCodec(tokens, encoder, templates.single(), templates.pair(), steps.decoder());
     }
 
-    private static void readAddedTokens(JsonReader json, List<AddedToken> tokens) throws IOException {
+    private static void readAddedTokens(BoundedJsonReader json, List<AddedToken> tokens) throws IOException {
         json.beginArray();
         while (json.hasNext()) {
             if (tokens.size() == MAX_ADDED_TOKENS) {
                 throw Refusal.unsupported("more than " + MAX_ADDED_TOKENS + " added tokens");
             }
-            Options options = new Options("added token", JsonParser.parseReader(json));
+            Options options = new Options("added token", json.passingTree());
             boolean special = options.flag("special", false);
             tokens.add(new AddedToken(
                     options.count("id"),
