@@ -170,6 +170,7 @@
         </property>
       </activation>
       <modules>
+        <module>fuzz</module>
         <module>integrations/testing</module>
         <module>integrations/langchain4j</module>
         <module>integrations/spring-ai</module>

@@ -1,0 +1,28 @@
+package dev.pleat.fuzz;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Locale;
+
+/** Jazzer's way in. fuzz/run gives it a target's name and the folder of that target's corpus. */
+public final class Fuzzer {
+    private static final int FIRST_SCRIPTS = 300;
+
+    private static Target target;
+
+    private Fuzzer() {}
+
+    /** Starts the corpus with scripts that reach every seed, which libFuzzer would be slow to grow from nothing. */
+    public static void fuzzerInitialize(String[] arguments) throws IOException {
+        target = Target.valueOf(arguments[0].toUpperCase(Locale.ROOT));
+        target.seeds();
+        for (int number = 1; number <= FIRST_SCRIPTS; number++) {
+            Files.write(Path.of(arguments[1], "first-" + number), Target.script(-number));
+        }
+    }
+
+    public static void fuzzerTestOneInput(byte[] script) {
+        target.run(script);
+    }
+}
