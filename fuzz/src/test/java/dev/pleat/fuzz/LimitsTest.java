@@ -20,6 +20,7 @@ import java.util.Map;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -211,6 +212,17 @@ class LimitsTest {
                     .isInstanceOf(PleatException.class)
                     .hasMessageContainingAll("The node y", "does not fit in the Java heap");
         }
+    }
+
+    @Test
+    void aDivisionByZeroOrAnOverflowWithinAnOperatorIsPutIntoWords() {
+        byte[] constants = OnnxBytes.join(integers("zero", 0), integers("one", 1));
+        Path slice = OnnxBytes.model(constants, node("Slice", "one", "zero", "one", "zero", "zero"))
+                .writeTo(folder.resolve("slice"));
+        assertThatThrownBy(() -> Pleat.network(slice)).hasMessageEndingWith("Its step along axis 0 is zero.");
+        Path reshape = OnnxBytes.model(constants, integers("wide", 1L << 40), node("Reshape", "one", "wide"))
+                .writeTo(folder.resolve("reshape"));
+        assertThatThrownBy(() -> Pleat.network(reshape)).hasMessageEndingWith("do not fit each other.");
     }
 
     private static Seed llama() {

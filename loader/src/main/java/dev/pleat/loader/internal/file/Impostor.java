@@ -2,13 +2,13 @@ package dev.pleat.loader.internal.file;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import java.util.Locale;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.safetensors.FileFailure;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Locale;
 import java.util.regex.Pattern;
 
 /** Knows what a failed clone or download leaves under a file's name. */

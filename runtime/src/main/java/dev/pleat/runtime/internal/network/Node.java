@@ -146,7 +146,11 @@ public record Node(String name, String op, List<String> inputs, List<String> out
 
     /** Names this node in a failure of the work on it. */
     public PleatException blame(RuntimeException failure, String work) {
-        boolean worded = failure.getMessage() != null && !(failure instanceof IndexOutOfBoundsException);
+        // The JVM's own words for a bad index, division or cast tell a user nothing.
+        boolean worded = failure.getMessage() != null
+                && (failure instanceof PleatException
+                        || failure instanceof IllegalArgumentException
+                        || failure instanceof IllegalStateException);
         return new PleatException(
                 "The node " + name + " (" + op.replace("pleat.", "") + ") cannot " + work + ". "
                         + (worded ? failure.getMessage() : "Its inputs and attributes do not fit each other."),

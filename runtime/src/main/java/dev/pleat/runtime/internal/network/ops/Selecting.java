@@ -38,6 +38,9 @@ final class Selecting {
             int axis = Axes.of(axes == null ? i : axes[i], result.rank());
             int length = result.shape()[axis];
             long step = steps == null ? 1 : steps[i];
+            if (step == 0) {
+                throw new PleatException("Its step along axis " + axis + " is zero.");
+            }
             int greatest = step > 0 ? length : length - 1;
             long start = Math.min(greatest, Math.max(0, starts[i] < 0 ? starts[i] + length : starts[i]));
             long end = Math.min(greatest, Math.max(step > 0 ? 0 : -1, ends[i] < 0 ? ends[i] + length : ends[i]));
