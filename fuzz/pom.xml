@@ -11,6 +11,7 @@
   <description>Damaged, oversized and untidy input for every parser</description>
 
   <properties>
+    <module.name>dev.pleat.fuzz</module.name>
     <maven.compiler.release>25</maven.compiler.release>
     <animal.sniffer.skip>true</animal.sniffer.skip>
     <maven.install.skip>true</maven.install.skip>
