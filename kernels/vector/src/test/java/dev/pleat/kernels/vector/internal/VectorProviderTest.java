@@ -38,6 +38,16 @@ class VectorProviderTest {
     }
 
     @Test
+    void anotherVirtualMachineIsNamed() {
+        String name = System.setProperty("java.vm.name", "Eclipse OpenJ9 VM");
+        try {
+            assertThat(new VectorProvider().obstacle()).contains("OpenJ9", "HotSpot");
+        } finally {
+            System.setProperty("java.vm.name", name);
+        }
+    }
+
+    @Test
     void mappedAndAllocatedMemoryAreOneClassOfSegment(@TempDir Path folder) throws IOException {
         try (Memory memory = Platform.current().openMemory();
                 FileChannel file = FileChannel.open(Files.write(folder.resolve("weights"), new byte[64]))) {
