@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 import static org.junit.jupiter.api.Assumptions.assumeFalse;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.pleat.kernels.Backend;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -15,6 +16,7 @@ import java.util.List;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -59,6 +61,12 @@ class NativeBackendTest extends CommandFixture {
                 "--json"));
         assertThat(outcome.number("predictedTokensPerSecond")).isPositive();
         assertThat(Files.readString(folder.resolve("out.pleat.html"))).contains("predicted for native");
+    }
+
+    @Test
+    @EnabledOnOs(value = OS.LINUX, disabledReason = "It counts what a process holds in /proc")
+    void theyNeitherCrashNorLeak() throws Exception {
+        Soak.check(Backend.NATIVE, 1000, "-XX:TieredStopAtLevel=1", library);
     }
 
     @Test
