@@ -123,7 +123,8 @@ class GpuBackendTest extends CommandFixture {
         for (String bridge : List.of("", path("bridge.so"))) {
             String binding = "-Dpleat.gpu.jni=" + bridge;
             // Between them, the two recipes try each binding with each split.
-for (String blocks : WHOLE ? List.of("99", "15") : List.of(bridge.isEmpty() == recipe.contains("svd") ? "99" : "1")) {
+            for (String blocks :
+                    WHOLE ? List.of("99", "15") : List.of(bridge.isEmpty() == recipe.contains("svd") ? "99" : "1")) {
                 Outcome outcome = launch(binding, with(eval, "--backend", "gpu", "--gpu", gpu, "--gpu-layers", blocks));
                 System.out.println(recipe + ", " + blocks + " blocks, " + binding + ": " + outcome.number("perplexity")
                         + " for " + expected);
