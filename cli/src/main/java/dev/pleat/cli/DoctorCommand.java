@@ -108,7 +108,7 @@ final class DoctorCommand extends Subcommand {
             return;
         }
         try (PendingFile file = PendingFile.create(profile.get())) {
-            console.note("Timing the kernels, which takes up to half a minute. Run nothing else meanwhile.");
+            console.note("Timing the kernels, which takes about half a minute. Run nothing else meanwhile.");
             String text = new GsonBuilder().setPrettyPrinting().create().toJson(measuring.get()) + "\n";
             Channels.newOutputStream(file.channel()).write(text.getBytes(UTF_8));
             file.commit();

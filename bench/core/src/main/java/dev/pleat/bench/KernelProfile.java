@@ -29,7 +29,7 @@ public record KernelProfile(
      */
     public record Overheads(double sublayerSeconds, double rotationSeconds, double factorSeconds) {}
 
-    /** Takes up to half a minute. Nothing else should use the processor meanwhile. */
+    /** Takes about half a minute. Nothing else should use the processor meanwhile. */
     public static KernelProfile measure(Backend backend, int threads) {
         return Profiler.measure(backend, threads);
     }

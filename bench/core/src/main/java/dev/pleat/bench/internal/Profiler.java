@@ -26,7 +26,10 @@ public final class Profiler {
     /** A prompt is bound by arithmetic, so a smaller matrix serves. */
     private static final int PROMPT_ROWS = 256;
 
-    private static final int ROUNDS = 9;
+    private static final int ROUNDS = 21;
+
+    /** The portable kernels take long enough over each product. */
+    private static final int FEW_ROUNDS = 5;
 
     /** Overheads are small differences, so they get as many rounds as fill about this long. */
     private static final double OVERHEAD_SECONDS = 3;
@@ -54,6 +57,7 @@ public final class Profiler {
             }
             encodings.add(IntegerEncoding.nonLinear(group));
         }
+
         encodings.add(IntegerEncoding.oneLevel(2, 128, FloatEncoding.F16, IntegerEncoding.Offset.MINIMUM));
         encodings.add(new TwoOfFour(RandomWeights.dense(8)));
         encodings.add(new TwoOfFour(USUAL));
@@ -70,7 +74,7 @@ public final class Profiler {
 
     private KernelProfile measure(int threads) {
         try (Device device = devices.get()) {
-            List<KernelProfile.Speed> speeds = speeds(device.backend() == Backend.GPU);
+            List<KernelProfile.Speed> speeds = speeds(device.backend());
             double rate = speeds.get(encodings().indexOf(USUAL)).decodeWeightsPerSecond();
             return new KernelProfile(1, device.backend().id(), device.description(), threads, speeds, overheads(rate));
         } finally {
@@ -78,17 +82,16 @@ public final class Profiler {
         }
     }
 
-    /** @param apart for a GPU, which has a copy of every matrix until it is closed */
-    private List<KernelProfile.Speed> speeds(boolean apart) {
+    private List<KernelProfile.Speed> speeds(Backend backend) {
         List<Encoding> encodings = encodings();
         List<double[]> rounds = new ArrayList<>();
         for (Encoding encoding : encodings) {
             addProducts(encoding);
-            if (apart) {
+            if (backend == Backend.GPU) { // which has a copy of every matrix until it is closed
                 Collections.addAll(rounds, time(ROUNDS));
             }
         }
-        Collections.addAll(rounds, time(ROUNDS));
+        Collections.addAll(rounds, time(backend == Backend.PORTABLE ? FEW_ROUNDS : ROUNDS));
         List<KernelProfile.Speed> speeds = new ArrayList<>();
         for (int i = 0; i < encodings.size(); i++) {
             speeds.add(new KernelProfile.Speed(
