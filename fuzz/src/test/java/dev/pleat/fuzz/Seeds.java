@@ -114,7 +114,7 @@ final class Seeds {
 
     static List<Seed> pleatFiles() {
         List<Seed> seeds = new ArrayList<>();
-        find(LOADER, ".*\\.pleat")
+        find(LOADER, "(forms|version-1)\\.pleat")
                 .map(file -> new TensorFile(Seed.read(file)).with("tokenizer", TOKENIZER.getBytes(UTF_8)))
                 .forEach(parts -> seeds.add(Seed.of("seed.pleat", parts.bytes())));
         Path file = Target.SCRATCH.resolve("seed.pleat");
