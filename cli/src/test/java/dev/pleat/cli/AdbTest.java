@@ -134,7 +134,8 @@ class AdbTest extends CommandFixture {
 
     @Test
     void doctorDescribesTheDeviceAndSavesItsKernelsSpeeds() throws Exception {
-        Outcome outcome = onDevice(Map.of(), "doctor", "--profile", path("phone.json"), "--json");
+        String saved = path("phone.json");
+        Outcome outcome = onDevice(Map.of(), "doctor", "--profile", saved, "--backend", "portable", "--json");
         assertThat(outcome.string("cpu")).isEqualTo("Stand-in");
         assertThat(outcome.string("system")).isEqualTo("Android 14 armeabi-v7a");
         assertThat(keys(outcome)).isEqualTo(keys(pleat("doctor", "--json")));
@@ -145,7 +146,8 @@ class AdbTest extends CommandFixture {
                 .contains("bf16", "int4/32", "2:4 int4/32");
         assertThat(profile.speeds())
                 .allMatch(speed -> speed.decodeWeightsPerSecond() > 0 && speed.prefillMultipliesPerSecond() > 0);
-        pleat("fit", model, "-o", path("fast.pleat"), "--speedup", "99", "--device", path("phone.json"))
+        String llama = "../loader/src/test/resources/models/llama";
+        pleat("fit", llama, "-o", path("fast.pleat"), "--speedup", "99", "--device", saved)
                 .failedWith(1, "portable", "nearest possible speedup");
     }
 
