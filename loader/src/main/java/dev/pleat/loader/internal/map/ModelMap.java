@@ -14,7 +14,7 @@ import java.util.Objects;
 
 /**
  * A model drawn as HTML: its totals, a legend, a map of its blocks and a table of its layers. It uses no script and
- * fetches nothing. Another page can show it by including {@link #style} and {@link #fragment}.
+ * fetches nothing. A report can add its own markup to the page.
  */
 public final class ModelMap {
     private final String name;
@@ -58,7 +58,7 @@ public final class ModelMap {
     }
 
     /** The rules for {@link #fragment}, which touch nothing outside it. */
-    public static String style() {
+    static String style() {
         try (InputStream rules = Objects.requireNonNull(ModelMap.class.getResourceAsStream("map.css"))) {
             ByteArrayOutputStream text = new ByteArrayOutputStream();
             byte[] piece = new byte[4096];
@@ -72,11 +72,7 @@ public final class ModelMap {
     }
 
     /** One element, of the class {@code pleat-map}. */
-    public String fragment() {
-        return fragment("");
-    }
-
-    private String fragment(String markup) {
+    String fragment(String markup) {
         Html html = new Html();
         BlockGrid grid = new BlockGrid(layers, html);
         html.add(

@@ -48,7 +48,7 @@ class ModelMapTest {
                         3000,
                         new Layer.Part(Layer.Kind.TWO_OF_FOUR, "2:4 int4/32 scales:f32", 1800)),
                 DROPPED);
-        String page = new ModelMap("model", "llama", layers).fragment();
+        String page = new ModelMap("model", "llama", layers).fragment("");
         String grid = page.substring(page.indexOf("class=\"grid\""));
         assertThat(all(",([\\d.]+)fr", grid)).containsExactly("25.00", "75.00");
         assertThat(all("--rows:([\\d.]+)", grid)).containsExactly("2.00");
