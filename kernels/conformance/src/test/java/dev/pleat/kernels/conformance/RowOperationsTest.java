@@ -169,6 +169,34 @@ class RowOperationsTest {
                 .containsExactly(896, -32, 40, 0x1p-8f);
     }
 
+    /** On a GPU each run is a work-group, and work-groups that run at once must not share their sums. */
+    @Test
+    void eachOfManyRunsKeepsItsOwnScale() {
+        int runs = target == Target.OPENCL ? 1 << 16 : 64;
+        float[] values = new float[2 * runs];
+        for (int run = 0; run < runs; run++) {
+            values[2 * run] = Math.scalb(3f, run % 23);
+            values[2 * run + 1] = -Math.scalb(1f, run % 23);
+        }
+        Buffer input = Rows.write(device, new float[][] {values}, 0);
+        Buffer output = device.newBuffer();
+        // Four levels from -1 to 3 are 4/3 apart, and zero is the second.
+        device.round(input, new ActivationRounding(ActivationRounding.Levels.ASYMMETRIC, 2, 2, 0, 0), output);
+        float[] rounded = Rows.read(device, output)[0];
+        device.normalize(input, new Norm(new float[] {1, 1}, null, 0, true), output);
+        float[] normal = Rows.read(device, output)[0];
+        assertThat(IntStream.range(0, runs)
+                        .filter(run -> Math.abs(Math.scalb(rounded[2 * run], -(run % 23)) - 8f / 3) > 1e-6)
+                        .count())
+                .as("runs rounded to another's levels")
+                .isZero();
+        assertThat(IntStream.range(0, runs)
+                        .filter(run -> Math.abs(normal[2 * run] - 1) > 1e-6)
+                        .count())
+                .as("runs divided by another's deviation")
+                .isZero();
+    }
+
     private float[] round(ActivationRounding rounding, float... values) {
         Buffer output = device.newBuffer();
         device.round(Rows.write(device, new float[][] {values}, 0), rounding, output);

@@ -26,7 +26,10 @@ static inline uint to_half(float value) {
 }
 
 // Gives every lane the sum of all lanes' values, or their largest, in a fixed order. All lanes must call it.
-static inline float across_lanes(float value, bool largest, local float *shared) {
+//
+// A function that takes local memory must not be static. The optimizer would name the array inside it, and PoCL 3 then
+// makes one array for all work-groups.
+float across_lanes(float value, bool largest, local float *shared) {
     int lane = get_local_id(0);
     shared[lane] = value;
     barrier(CLK_LOCAL_MEM_FENCE);
