@@ -114,9 +114,12 @@ final class Seeds {
 
     static List<Seed> pleatFiles() {
         List<Seed> seeds = new ArrayList<>();
+        // Two of the stored files have a tokenizer in name only, and one has an operator that needs ONNX Runtime.
         find(LOADER, "(forms|version-1)\\.pleat")
                 .map(file -> new TensorFile(Seed.read(file)).with("tokenizer", TOKENIZER.getBytes(UTF_8)))
                 .forEach(parts -> seeds.add(Seed.of("seed.pleat", parts.bytes())));
+        find(LOADER, "(?!forms|version-1|network-foreign).*\\.pleat")
+                .forEach(file -> seeds.add(Seed.of("seed.pleat", Seed.read(file))));
         Path file = Target.SCRATCH.resolve("seed.pleat");
         List<Seed> sources = new ArrayList<>(handWritten());
         Stream.of("models/factored", "compressed/spinquant", "compressed/bitmask", "encoders/reranker")

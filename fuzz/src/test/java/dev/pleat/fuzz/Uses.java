@@ -1,5 +1,7 @@
 package dev.pleat.fuzz;
 
+import java.util.Locale;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.pleat.kernels.Backend;
@@ -38,6 +40,7 @@ final class Uses {
     private static final boolean NATIVE =
             Pleat.backends().stream().anyMatch(status -> status.backend() == Backend.NATIVE && status.available());
 
+    private static final String NAMED = System.getProperty("pleat.fuzz.backend", "");
     private static final String TEXT = " Ab ab's  12345 é\u0301 日本 😀\r\n<s></s><x>[MASK]\0";
     private static final GenerationOptions BRIEF =
             GenerationOptions.builder().maxTokens(2).seed(0).build();
@@ -45,10 +48,12 @@ final class Uses {
 
     private Uses() {}
 
-    /** The C kernels, where they are built, take three runs in four. */
+    /** Unless fuzz/run names a backend, the C kernels, where they are built, take three runs in four. */
     static LoadOptions options(int variant) {
-        LoadOptions.Builder options =
-                LoadOptions.builder().threads(1).backend(NATIVE && variant % 4 > 0 ? Backend.NATIVE : Backend.PORTABLE);
+        Backend usual = NATIVE && variant % 4 > 0 ? Backend.NATIVE : Backend.PORTABLE;
+        LoadOptions.Builder options = LoadOptions.builder()
+                .threads(1)
+                .backend(NAMED.isEmpty() ? usual : Backend.valueOf(NAMED.toUpperCase(Locale.ROOT)));
         return (variant / 4 % 8 == 7 ? options.quantize(4) : options).build();
     }
 
