@@ -6,7 +6,10 @@ import dev.pleat.kernels.internal.device.ActivationRounding;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.runtime.internal.form.Along;
+import dev.pleat.runtime.internal.form.Blocks;
 import dev.pleat.runtime.internal.form.Diagonal;
+import dev.pleat.runtime.internal.form.Diagonals;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Permutation;
 import dev.pleat.runtime.internal.form.Rounded;
@@ -82,6 +85,16 @@ final class Fingerprint {
         } else if (leaf instanceof Rounded rounded) {
             ActivationRounding rounding = rounded.rounding();
             addText(rounding.levels() + " " + rounding.scale() + " " + rounding.zeroPoint());
+        } else if (leaf instanceof Diagonals diagonals) {
+            addValues(diagonals.factors());
+        } else if (leaf instanceof Along along) {
+            addText(Arrays.toString(along.shape()) + " " + Arrays.toString(along.order()));
+            along.form().leaves().forEach(this::addLeaf);
+        } else if (leaf instanceof Blocks blocks) {
+            for (Form block : blocks.forms()) {
+                addText(block.toString());
+                block.leaves().forEach(this::addLeaf);
+            }
         }
     }
 
