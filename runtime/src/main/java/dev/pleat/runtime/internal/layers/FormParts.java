@@ -1,4 +1,4 @@
-package dev.pleat.runtime.internal.model;
+package dev.pleat.runtime.internal.layers;
 
 import dev.pleat.kernels.internal.encoding.Bitmask;
 import dev.pleat.kernels.internal.encoding.Packed;
@@ -20,7 +20,7 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Puts forms into words and splits them into the parts that users know. What is shared has bytes only the first time. */
-public final class FormParts {
+final class FormParts {
     private static final String THEN = " → ";
 
     /** A share of zeros is shown to the nearest percent, which does not take reading every row. */
@@ -30,12 +30,12 @@ public final class FormParts {
     private final Set<Object> counted = new HashSet<>();
 
     /** @param tokens the token table, which is not a low-rank factor even where a head multiplies by it last */
-    public FormParts(@Nullable Packed tokens) {
+    FormParts(@Nullable Packed tokens) {
         this.tokens = tokens;
     }
 
     /** Adds a form's parts to {@code parts}, and returns its description. */
-    public String describe(Form form, List<Layer.Part> parts) {
+    String describe(Form form, List<Layer.Part> parts) {
         if (form instanceof Sum) {
             List<String> terms = new ArrayList<>();
             for (Form term : form.parts()) {
@@ -66,7 +66,7 @@ public final class FormParts {
         return String.join(THEN, texts);
     }
 
-    public Layer.Part of(Packed matrix) {
+    Layer.Part of(Packed matrix) {
         long bytes = counted.add(matrix) ? matrix.bytes() : 0;
         String encoding = matrix.encoding().toString();
         if (matrix.encoding() instanceof Bitmask) {
