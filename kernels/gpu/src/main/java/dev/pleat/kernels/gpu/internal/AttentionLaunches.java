@@ -19,8 +19,6 @@ final class AttentionLaunches {
     /** Bounds a launch's work, since a system resets a GPU that keeps it waiting for two seconds. */
     private static final long LAUNCH_PRODUCTS = 1 << 30;
 
-    private record Key(String name, int width) {}
-
     private final Programs programs;
     private final Residents residents;
     private final RowLaunches rows;
@@ -28,7 +26,7 @@ final class AttentionLaunches {
     private final float[] signs = CacheEncoding.signs();
     private final GpuBuffer turnedQueries;
     private final GpuBuffer partials;
-    private final Map<Key, Kernel> kernels = new HashMap<>();
+    private final Map<Integer, KernelFile> filesByWidth = new HashMap<>();
 
     AttentionLaunches(
             Context context, Programs programs, Residents residents, RowLaunches rows, CacheEncoding encoding) {
@@ -133,10 +131,11 @@ final class AttentionLaunches {
     }
 
     private Kernel kernel(String name, Heads heads) {
-        return kernels.computeIfAbsent(new Key(name, heads.width()), key -> {
-                    String macros = "#define WIDTH " + key.width() + "\n#define BITS " + encoding.bits() + "\n";
-                    return programs.kernel(name, "", macros + Programs.source("attention.cl"), Programs.USUAL_LANES);
-                })
-                .with();
+        return filesByWidth.computeIfAbsent(heads.width(), this::file).kernel(name);
+    }
+
+    private KernelFile file(int width) {
+        String macros = "#define WIDTH " + width + "\n#define BITS " + encoding.bits() + "\n";
+        return new KernelFile(programs, macros, "attention.cl");
     }
 }

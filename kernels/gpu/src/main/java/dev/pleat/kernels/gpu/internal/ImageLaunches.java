@@ -4,29 +4,20 @@ import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Walk;
 import dev.pleat.kernels.internal.device.Window;
 import java.util.Arrays;
-import java.util.HashMap;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Launches the kernels of images.cl. Each does what the method of its name in {@link Device} says. */
 final class ImageLaunches {
-    private final Programs programs;
+    private final KernelFile file;
     private final Residents residents;
-    private final Map<String, Kernel> kernels = new HashMap<>();
 
     ImageLaunches(Programs programs, Residents residents) {
-        this.programs = programs;
+        file = new KernelFile(programs, "", "images.cl");
         this.residents = residents;
     }
 
-    private Kernel kernel(String name) {
-        return kernels.computeIfAbsent(
-                        name, key -> programs.kernel(key, "", Programs.source("images.cl"), Programs.USUAL_LANES))
-                .with();
-    }
-
     void copy(Buffer input, Walk walk, int count, Buffer output) {
-        Kernel kernel = kernel("copy_walk")
+        Kernel kernel = file.kernel("copy_walk")
                 .memory(input)
                 .integer(walk.from())
                 .memory(output)
@@ -49,12 +40,12 @@ final class ImageLaunches {
     }
 
     void patches(Buffer input, Window window, Buffer output) {
-        slide(kernel("patches"), input, window, input.width() * window.taps(), output);
+        slide(file.kernel("patches"), input, window, input.width() * window.taps(), output);
     }
 
     void depthwise(Buffer input, Window window, float[] weights, float @Nullable [] bias, Buffer output) {
         slide(
-                kernel("depthwise").memory(residents.vector(weights)).memory(residents.vector(bias)),
+                file.kernel("depthwise").memory(residents.vector(weights)).memory(residents.vector(bias)),
                 input,
                 window,
                 input.width(),
@@ -63,7 +54,7 @@ final class ImageLaunches {
 
     @SuppressWarnings("EnumOrdinal") // images.cl lists them in the same order
     void pool(Buffer input, Window window, Window.Pooling pooling, Buffer output) {
-        slide(kernel("pool").integer(pooling.ordinal()), input, window, input.width(), output);
+        slide(file.kernel("pool").integer(pooling.ordinal()), input, window, input.width(), output);
     }
 
     /** A launch has one dimension, since an image may have more pixels than the others allow. */

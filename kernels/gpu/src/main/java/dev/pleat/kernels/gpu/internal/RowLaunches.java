@@ -6,30 +6,21 @@ import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Clamp;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.encoding.Sizes;
-import java.util.HashMap;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Launches the kernels of rows.cl. Each does what the method of its name in {@link Device} says. */
 @SuppressWarnings("EnumOrdinal") // rows.cl lists activations and levels in the same order
 final class RowLaunches {
-    private final Programs programs;
+    private final KernelFile file;
     private final Commands commands;
     private final Residents residents;
     private final GpuBuffer numbers;
-    private final Map<String, Kernel> kernels = new HashMap<>();
 
     RowLaunches(Context context, Programs programs, Commands commands, Residents residents) {
-        this.programs = programs;
+        file = new KernelFile(programs, "", "rows.cl");
         this.commands = commands;
         this.residents = residents;
         numbers = new GpuBuffer(context);
-    }
-
-    private Kernel kernel(String name) {
-        return kernels.computeIfAbsent(
-                        name, key -> programs.kernel(key, "", Programs.source("rows.cl"), Programs.USUAL_LANES))
-                .with();
     }
 
     /** Gives a kernel its last arguments, an output and its width, and launches a lane for each value. */
@@ -66,7 +57,7 @@ final class RowLaunches {
 
     void clearPadding(Buffer values) {
         int padding = GpuBuffer.stride(values) - values.width();
-        kernel("clear_padding")
+        file.kernel("clear_padding")
                 .memory(values)
                 .integer(values.width())
                 .items(padding, values.rows(), 1, 4L * padding * values.rows());
@@ -75,19 +66,19 @@ final class RowLaunches {
     void select(Buffer input, int[] rows, Buffer output) {
         if (output.rows() > 0) {
             long named = numbers(rows, output.rows(), input.rows());
-            fill(kernel("select_rows").memory(input).memory(named).integer(rows[0]), output);
+            fill(file.kernel("select_rows").memory(input).memory(named).integer(rows[0]), output);
         }
     }
 
     void permute(Buffer input, int[] sources, Buffer output) {
         output.reshapeLike(input, sources.length);
-        fill(kernel("permute").memory(input).integer(input.width()).memory(residents.vector(sources)), output);
+        fill(file.kernel("permute").memory(input).integer(input.width()).memory(residents.vector(sources)), output);
     }
 
     void regroup(Buffer input, int width, Buffer output) {
         int from = input.width();
         output.reshape(input.rows() * from / width, input.generatedRows() * from / width, width);
-        fill(kernel("regroup").memory(input).integer(from), output);
+        fill(file.kernel("regroup").memory(input).integer(from), output);
     }
 
     void add(Buffer sum, Buffer term) {
@@ -99,7 +90,7 @@ final class RowLaunches {
     }
 
     private void combine(Buffer values, Buffer other, boolean multiplies) {
-        kernel("combine")
+        file.kernel("combine")
                 .memory(values)
                 .memory(other)
                 .flag(multiplies)
@@ -109,7 +100,7 @@ final class RowLaunches {
 
     void clamp(Buffer values, Clamp clamp) {
         fill(
-                kernel("clamp_values")
+                file.kernel("clamp_values")
                         .real(clamp.factor())
                         .real(clamp.term())
                         .real(clamp.low())
@@ -127,7 +118,7 @@ final class RowLaunches {
             Buffer output) {
         output.reshapeLike(input, input.width());
         fill(
-                kernel("affine")
+                file.kernel("affine")
                         .memory(input)
                         .real(factor)
                         .memory(residents.vector(factors))
@@ -137,7 +128,7 @@ final class RowLaunches {
     }
 
     void activate(Buffer values, Activation activation, @Nullable Buffer factors) {
-        kernel("activate")
+        file.kernel("activate")
                 .memory(values)
                 .integer(activation.ordinal())
                 .memory(factors == null ? 0 : GpuBuffer.of(factors).handle())
@@ -147,7 +138,7 @@ final class RowLaunches {
 
     void rotate(Buffer heads, int headWidth, Buffer angles) {
         int pairs = angles.width() / 2;
-        kernel("rotate_heads")
+        file.kernel("rotate_heads")
                 .memory(heads)
                 .integer(heads.width())
                 .integer(headWidth)
@@ -158,7 +149,7 @@ final class RowLaunches {
 
     void normalize(Buffer input, Norm norm, Buffer output) {
         output.reshapeLike(input, input.width());
-        Kernel kernel = kernel("normalize_runs")
+        Kernel kernel = file.kernel("normalize_runs")
                 .memory(input)
                 .memory(residents.vector(norm.gain()))
                 .memory(residents.vector(norm.bias()))
@@ -170,13 +161,16 @@ final class RowLaunches {
 
     void hadamard(Buffer input, int block, Buffer output) {
         output.reshapeLike(input, input.width());
-        fillRuns(kernel("hadamard").memory(input).integer(block).real((float) (1 / Math.sqrt(block))), output, block);
+        fillRuns(
+                file.kernel("hadamard").memory(input).integer(block).real((float) (1 / Math.sqrt(block))),
+                output,
+                block);
     }
 
     void round(Buffer input, ActivationRounding rounding, Buffer output) {
         output.reshapeLike(input, input.width());
         int group = Math.min(input.width(), rounding.groupSize());
-        Kernel kernel = kernel("round_groups")
+        Kernel kernel = file.kernel("round_groups")
                 .memory(input)
                 .integer(rounding.levels().ordinal())
                 .integer(rounding.bits())

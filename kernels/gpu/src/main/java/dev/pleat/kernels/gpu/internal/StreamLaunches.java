@@ -2,33 +2,27 @@ package dev.pleat.kernels.gpu.internal;
 
 import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Streams;
-import java.util.HashMap;
-import java.util.Map;
 
 /** Launches the kernels of streams.cl. */
 final class StreamLaunches {
-    private final Programs programs;
+    private static final String MACROS =
+            "#define MOST_STREAMS " + Streams.MOST + "\n#define LARGEST_FACTOR " + Streams.LARGEST_FACTOR + "\n";
+
+    private final KernelFile file;
     private final Residents residents;
-    private final Map<String, Kernel> kernels = new HashMap<>();
 
     StreamLaunches(Programs programs, Residents residents) {
-        this.programs = programs;
+        file = new KernelFile(programs, MACROS, "streams.cl");
         this.residents = residents;
     }
 
     /** With the arguments that all of them start with. */
     private Kernel kernel(String name, Streams streams, Buffer weights) {
-        return kernels.computeIfAbsent(name, key -> programs.kernel(key, "", source(), Programs.USUAL_LANES))
-                .with()
+        return file.kernel(name)
                 .memory(residents.vector(streams.table()))
                 .integer(streams.count())
                 .memory(weights)
                 .integer(weights.width());
-    }
-
-    private static String source() {
-        return "#define MOST_STREAMS " + Streams.MOST + "\n#define LARGEST_FACTOR " + Streams.LARGEST_FACTOR + "\n"
-                + Programs.source("streams.cl");
     }
 
     void weigh(Buffer logits, Streams streams, Buffer weights) {
