@@ -291,10 +291,7 @@ final class PagedCache implements KeyValueCache {
 
     @Override
     public void restore(int positions, DataInputStream in) throws IOException {
-        int savedBits = in.readByte();
-        if (savedBits != bits) {
-            throw new IOException("its cache has " + savedBits + " bits, and this model was opened with " + bits);
-        }
+        encoding.requireSavedAs(in.readByte());
         byte[] row = new byte[heads.width() * bits / 4];
         for (int position = 0; position < positions; position++) {
             reserve(position + 1);

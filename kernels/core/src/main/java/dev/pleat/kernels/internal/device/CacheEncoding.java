@@ -1,5 +1,6 @@
 package dev.pleat.kernels.internal.device;
 
+import java.io.IOException;
 import java.util.Random;
 
 /**
@@ -29,6 +30,13 @@ public enum CacheEncoding {
     /** What an integer code exceeds its level by. Levels lie evenly on both sides of zero. */
     public float middle() {
         return ((1 << bits) - 1) / 2f;
+    }
+
+    /** Refuses a saved cache whose values have another width. */
+    public void requireSavedAs(int savedBits) throws IOException {
+        if (savedBits != bits) {
+            throw new IOException("its cache has " + savedBits + " bits, and this model was opened with " + bits);
+        }
     }
 
     /** What a head is multiplied by before its rotation, which would pile a smooth head into one dimension. */

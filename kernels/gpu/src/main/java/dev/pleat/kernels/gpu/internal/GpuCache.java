@@ -22,6 +22,7 @@ final class GpuCache implements KeyValueCache {
     private final Context context;
     private final Commands commands;
     private final Heads heads;
+    private final CacheEncoding encoding;
     private final int bits;
     private final int words;
     private final int headWords;
@@ -33,6 +34,7 @@ final class GpuCache implements KeyValueCache {
         this.context = context;
         this.commands = commands;
         this.heads = heads;
+        this.encoding = encoding;
         bits = encoding.bits();
         words = Sizes.divideUp(heads.width() * bits, 32);
         headWords = 2 * PAGE * (words + (hasScales() ? 1 : 0));
@@ -40,7 +42,7 @@ final class GpuCache implements KeyValueCache {
     }
 
     private boolean hasScales() {
-        return bits < CacheEncoding.F16.bits();
+        return encoding.isInteger();
     }
 
     long handle() {
@@ -116,10 +118,7 @@ final class GpuCache implements KeyValueCache {
 
     @Override
     public void restore(int positions, DataInputStream in) throws IOException {
-        int savedBits = in.readByte();
-        if (savedBits != bits) {
-            throw new IOException("its cache has " + savedBits + " bits, and this model was opened with " + bits);
-        }
+        encoding.requireSavedAs(in.readByte());
         for (int start = 0; start < positions; start += PAGE) {
             int count = Math.min(PAGE, positions - start);
             byte[] saved = new byte[count * heads.keyValueHeads() * (heads.width() * bits / 4 + (hasScales() ? 8 : 0))];
