@@ -60,8 +60,8 @@ final class StepSections {
         return all;
     }
 
-    Templates templates(int vocabularySize) {
-        return new Templates(steps("post_processor", "processors"), vocabularySize);
+    PostProcessor postProcessor(int vocabularySize) {
+        return new PostProcessor(steps("post_processor", "processors"), vocabularySize);
     }
 
     Decoder decoder() {

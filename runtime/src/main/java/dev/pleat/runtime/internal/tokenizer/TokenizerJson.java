@@ -47,8 +47,8 @@ final class TokenizerJson {
             }
         }
         Tokens tokens = new Tokens(model.vocabulary(), added, decodedAs);
-        Templates templates = steps.templates(tokens.size());
-        return new TextCodec(tokens, encoder, templates.single(), templates.pair(), steps.decoder());
+        PostProcessor markers = steps.postProcessor(tokens.size());
+        return new TextCodec(tokens, encoder, markers.single(), markers.pair(), steps.decoder());
     }
 
     private static void readAddedTokens(BoundedJsonReader json, List<AddedToken> tokens) throws IOException {

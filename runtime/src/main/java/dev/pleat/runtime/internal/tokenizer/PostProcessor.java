@@ -7,12 +7,12 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** What a tokenizer.json's post-processor puts around one text, and around two. */
-final class Templates {
+final class PostProcessor {
     private Template single = Template.NOTHING;
     private @Nullable PairTemplate pair;
     private int markers;
 
-    Templates(List<Options> steps, int vocabularySize) {
+    PostProcessor(List<Options> steps, int vocabularySize) {
         for (Options step : steps) {
             switch (step.type()) {
                 case "ByteLevel" -> StepSections.ignoreByteLevelOptions(step);
