@@ -1,7 +1,7 @@
 package dev.pleat.runtime.internal.encoding;
 
 import dev.pleat.kernels.PleatException;
-import dev.pleat.kernels.internal.cpu.PageKernel;
+import dev.pleat.kernels.internal.device.KeyValueCache;
 import dev.pleat.runtime.internal.model.Batch;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Readout;
@@ -69,7 +69,7 @@ public final class Pooler implements AutoCloseable {
         }
         engine.forward(batch);
         for (Sequence sequence : sequences) {
-            if (sequence.length() > PageKernel.POSITIONS) {
+            if (sequence.length() > KeyValueCache.PAGE) {
                 sequence.truncate(0);
             }
         }

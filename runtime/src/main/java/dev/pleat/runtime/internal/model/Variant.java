@@ -47,9 +47,14 @@ public final class Variant implements Adapter {
 
     @Override
     public long weightBytes() {
+        return ownMatrices().stream().mapToLong(Packed::bytes).sum();
+    }
+
+    /** Those that it holds beside its model's. */
+    private Set<Packed> ownMatrices() {
         Set<Packed> own = transformer.matrices();
         own.removeAll(engine.base().transformer().matrices());
-        return own.stream().mapToLong(Packed::bytes).sum();
+        return own;
     }
 
     public Sequence newSequence() {
@@ -102,9 +107,7 @@ public final class Variant implements Adapter {
             plans.clear();
             engine.detach(this);
             if (memory != null) {
-                Set<Packed> own = transformer.matrices();
-                own.removeAll(engine.base().transformer().matrices());
-                own.forEach(engine.device()::release);
+                ownMatrices().forEach(engine.device()::release);
                 memory.close();
             }
         } finally {

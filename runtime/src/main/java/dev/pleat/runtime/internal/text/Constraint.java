@@ -9,7 +9,5 @@ public interface Constraint {
     void accept(int token);
 
     /** Whether nothing may follow, so that the answer is over. */
-    default boolean isComplete() {
-        return false;
-    }
+    boolean isComplete();
 }

@@ -33,8 +33,8 @@ public final class Scorer {
     private final double[] logTotals;
     private final double[] gaps;
 
-    private Scorer(Engine engine, Sequence sequence, int rows) {
-        this.engine = engine;
+    private Scorer(Sequence sequence, int rows) {
+        engine = sequence.variant().engine();
         this.sequence = sequence;
         logits = new float[rows][engine.transformer().vocabularySize()];
         likeliest = new int[rows];
@@ -47,10 +47,9 @@ public final class Scorer {
     }
 
     public static Score score(Variant variant, int[] tokens, int window) {
-        Engine model = variant.engine();
-        int rows = rowsAtOnce(model, tokens, window);
+        int rows = rowsAtOnce(variant.engine(), tokens, window);
         try (Sequence sequence = variant.newSequence()) {
-            Scorer scorer = new Scorer(model, sequence, rows);
+            Scorer scorer = new Scorer(sequence, rows);
             forEachRun(tokens, window, rows, (from, count) -> scorer.score(tokens, from, count, window, null));
             return scorer.result();
         }
@@ -71,7 +70,7 @@ public final class Scorer {
         int rows = Math.min(rowsAtOnce(model, tokens, window), rowsAtOnce(reference, tokens, window));
         try (Sequence sequence = variant.newSequence();
                 Sequence referenceSequence = reference.newSequence()) {
-            Pair pair = new Pair(new Scorer(model, sequence, rows), new Scorer(reference, referenceSequence, rows));
+            Pair pair = new Pair(new Scorer(sequence, rows), new Scorer(referenceSequence, rows));
             forEachRun(tokens, window, rows, (from, count) -> pair.compare(tokens, from, count, window));
             return pair.result();
         }
@@ -83,7 +82,7 @@ public final class Scorer {
         int rows = rowsAtOnce(engine, tokens, tokens.length);
         float[] all = new float[Tensor.sizeOf(tokens.length, size)];
         try (Sequence sequence = engine.newSequence()) {
-            Scorer scorer = new Scorer(engine, sequence, rows);
+            Scorer scorer = new Scorer(sequence, rows);
             for (int from = 0; from < tokens.length; from += rows) {
                 int count = Math.min(rows, tokens.length - from);
                 scorer.read(tokens, from, count);

@@ -63,7 +63,7 @@ final class Convolutions {
             return;
         }
         Buffer output;
-        if (sliding.isPointwise()) {
+        if (sliding.window().isPointwise()) {
             output = machine.apply(linear, input);
         } else {
             Buffer patches = machine.lend();

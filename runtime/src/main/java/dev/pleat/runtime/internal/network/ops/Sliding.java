@@ -4,7 +4,6 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.device.Window;
 import dev.pleat.kernels.internal.encoding.Sizes;
 import dev.pleat.runtime.internal.network.Node;
-import java.util.stream.Stream;
 
 /** The window that a convolution's or a pool's attributes give, over images of one shape. */
 record Sliding(int[] shape, Window window) {
@@ -68,12 +67,6 @@ record Sliding(int[] shape, Window window) {
             throw new PleatException(
                     "Its weights are for " + patchValues / window.taps() + " channels, not " + shape[1] + ".");
         }
-    }
-
-    /** Whether each patch is just its pixel. */
-    boolean isPointwise() {
-        return Stream.of(window.depth(), window.height(), window.width())
-                .allMatch(axis -> axis.taps() == 1 && axis.stride() == 1 && axis.inputs() == axis.outputs());
     }
 
     int[] outputShape(int channels) {
