@@ -67,6 +67,17 @@ public record Transformer(
         }
     }
 
+    /** A decoder. */
+    public Transformer(
+            String architecture,
+            Embedding embedding,
+            List<Block> blocks,
+            @Nullable Norm finalNorm,
+            Linear head,
+            int contextLength) {
+        this(architecture, embedding, blocks, finalNorm, head, contextLength, null);
+    }
+
     private static void checkOptions(Embedding embedding, List<Block> blocks, boolean encoder) {
         int streams = streams(blocks);
         if (blocks.stream().flatMap(block -> block.residuals().stream()).anyMatch(each -> each.streams() != streams)) {
@@ -95,17 +106,6 @@ public record Transformer(
     /** Whether the map of this name is never quantized: a rotation, or the few rows that weigh streams. */
     public static boolean staysExact(String name) {
         return name.endsWith("Turn") || name.endsWith(".streams");
-    }
-
-    /** A decoder. */
-    public Transformer(
-            String architecture,
-            Embedding embedding,
-            List<Block> blocks,
-            @Nullable Norm finalNorm,
-            Linear head,
-            int contextLength) {
-        this(architecture, embedding, blocks, finalNorm, head, contextLength, null);
     }
 
     public boolean isEncoder() {

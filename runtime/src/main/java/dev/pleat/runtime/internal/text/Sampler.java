@@ -9,7 +9,7 @@ import java.util.SplittableRandom;
 
 /**
  * Picks tokens from logits as transformers does: repetition penalty, temperature, top-k, top-p, then min-p. It serves
- * one answer, never sorts the vocabulary, and allocates nothing for a token.
+ * one answer, never sorts the vocabulary, and allocates no array for a token.
  */
 public final class Sampler {
     /** A million tokens this far below the likeliest have together less probability than a float can tell from 0. */

@@ -88,7 +88,7 @@ public final class Devices {
                 : new CpuDevice(kernels(backend), threads, cache);
     }
 
-    /** Opens a device that does not round a prompt's activations, as the C kernels do. */
+    /** Opens a device that leaves a prompt's activations as floats, which rules out the C kernels. */
     public static Device openExact(int threads) {
         return new CpuDevice(fastest(Backend.VECTOR, Backend.PORTABLE), threads, CacheEncoding.F16);
     }

@@ -121,7 +121,7 @@ public interface Device extends AutoCloseable {
         return false;
     }
 
-    /** Runs some work, and says what each kernel took of it. A device with no clock of its own does neither. */
+    /** Runs some work, and says what each kernel took of it. A device with no clock of its own does not even run it. */
     default List<KernelTime> profile(Runnable work) {
         return Collections.emptyList();
     }

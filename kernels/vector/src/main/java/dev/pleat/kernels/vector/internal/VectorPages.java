@@ -16,9 +16,11 @@ import java.util.Arrays;
  * Multiplies by a cache's lines. A few queries, as in decoding, take F16 lines as they are widened, and more share a panel.
  * Both add the same products in the same order.
  */
-@SuppressWarnings("EnumOrdinal") // a race only writes a routine twice
+@SuppressWarnings("EnumOrdinal") // it only indexes an array
 final class VectorPages implements PageKernel, PanelPages.Reader {
     private static final int FEW = 4;
+
+    // Filled as they are needed, with no lock, since a race only writes a routine twice.
     private static final Widening[] WIDENINGS = new Widening[CacheEncoding.values().length];
     private static final Direct[] DIRECT = new Direct[FEW + 1];
 

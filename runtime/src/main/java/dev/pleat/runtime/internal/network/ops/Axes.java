@@ -10,7 +10,7 @@ import java.util.function.IntToLongFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** Shapes, and the places of values within them. */
+/** Shapes, the places of values within them, and the tensors on the heap that are made by those places. */
 public final class Axes {
     private Axes() {}
 

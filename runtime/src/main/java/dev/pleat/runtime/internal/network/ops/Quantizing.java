@@ -11,7 +11,7 @@ import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.IntUnaryOperator;
 
-/** ONNX's linear quantization of activations. That of weights is undone by no one: they are packed as they are. */
+/** ONNX's linear quantization of activations. Quantized weights are packed as they are, by {@link Constant}. */
 final class Quantizing {
     private Quantizing() {}
 
