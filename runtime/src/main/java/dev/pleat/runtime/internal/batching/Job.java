@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Job {
     /** How many tokens may lie unread before the job is left out of passes. */
-    static final int LEAD = 8;
+    private static final int LEAD = 8;
 
     /** A token, and how long the pass that made it took. */
     public record Result(Step step, long nanos) {}

@@ -8,7 +8,7 @@ package dev.pleat.runtime.internal.batching;
  * @param prefixBytes how much of that may be kept for prompts to come
  */
 public record Limits(int answers, long cacheBytes, long prefixBytes) {
-    public static final long USUAL_CACHE_BYTES = 1_000_000_000;
+    static final long USUAL_CACHE_BYTES = 1_000_000_000;
 
     public static final Limits DEFAULTS = new Limits(32, 0, 128_000_000);
 }

@@ -71,7 +71,7 @@ public final class Call {
     }
 
     /** Whether this node is the last to read an input, and reads it once. */
-    public boolean isLastUse(int input) {
+    private boolean isLastUse(int input) {
         return frame.isLastUse(node.input(input));
     }
 

@@ -9,8 +9,8 @@ import org.jspecify.annotations.Nullable;
 
 /** ONNX's numbers for the types of values. Half floats of either kind are computed as floats. */
 public final class ElementTypes {
-    public static final int FLOAT16 = 10;
-    public static final int BFLOAT16 = 16;
+    private static final int FLOAT16 = 10;
+    private static final int BFLOAT16 = 16;
 
     private static final List<String> NAMES = Arrays.asList(
             ("undefined float uint8 int8 uint16 int16 int32 int64 string bool float16 double uint32 uint64 complex64 "

@@ -62,7 +62,7 @@ public final class Machine implements AutoCloseable {
         return free.pop();
     }
 
-    public Buffer lend(int rows, int width) {
+    private Buffer lend(int rows, int width) {
         Buffer buffer = lend();
         buffer.reshape(rows, rows <= FEW_ROWS ? rows : 0, width);
         return buffer;
@@ -101,7 +101,7 @@ public final class Machine implements AutoCloseable {
         }
     }
 
-    public Tensor fetch(Value value) {
+    Tensor fetch(Value value) {
         if (value.tensor == null) {
             Buffer flat = arranged(value, value.shape, Value.Layout.FLAT);
             float[] values = new float[flat.width()];
@@ -129,7 +129,7 @@ public final class Machine implements AutoCloseable {
     }
 
     /** Takes the buffer from a value that will not be read again. */
-    public Buffer seize(Value value, Value.Layout layout) {
+    Buffer seize(Value value, Value.Layout layout) {
         Buffer buffer = place(value, layout);
         value.buffer = null;
         value.layout = Value.Layout.FLAT;
@@ -215,7 +215,7 @@ public final class Machine implements AutoCloseable {
         }
     }
 
-    public boolean isClosed() {
+    boolean isClosed() {
         return stopped;
     }
 }

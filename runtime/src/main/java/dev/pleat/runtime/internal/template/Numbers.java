@@ -40,7 +40,7 @@ final class Numbers {
         return value instanceof Number number ? number.doubleValue() : (double) integer(value);
     }
 
-    static TemplateError tooLarge() {
+    private static TemplateError tooLarge() {
         return TemplateError.unsupported("an integer of more than 64 bits");
     }
 

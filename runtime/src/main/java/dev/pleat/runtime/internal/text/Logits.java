@@ -27,7 +27,7 @@ public final class Logits {
     }
 
     /** What to take from each logit to make it a log-probability. */
-    public static double logSumExp(float[] logits) {
+    static double logSumExp(float[] logits) {
         double top = logits[likeliest(logits)];
         double total = 0;
         for (float logit : logits) {

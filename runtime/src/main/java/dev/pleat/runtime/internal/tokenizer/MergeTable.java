@@ -4,7 +4,7 @@ import java.util.function.BiConsumer;
 
 /** BPE's merges: which pairs of tokens join, in what order, and into what. */
 final class MergeTable {
-    static final int MAX_MERGES = 1 << 22;
+    private static final int MAX_MERGES = 1 << 22;
 
     /** Left, right and result, for each rank in turn. */
     private final int[] merges;

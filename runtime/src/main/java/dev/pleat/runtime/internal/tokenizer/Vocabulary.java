@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A model's tokens and their ids, in a few flat arrays: as strings in a map they would take five times the memory. */
 final class Vocabulary {
-    static final int MAX_TOKENS = 1 << 21;
+    private static final int MAX_TOKENS = 1 << 21;
     private static final int MAX_CHARACTERS = 1 << 24;
     private static final int NEIGHBOUR_BITS = 21;
 

@@ -11,8 +11,8 @@ import java.util.Map;
 
 /** Launches the kernels of products.cl. A generated token and a prompt's each have their own, whatever the batch. */
 final class Products {
-    static final String GENERATED = "multiply_generated";
-    static final String PROMPT = "multiply_prompt";
+    private static final String GENERATED = "multiply_generated";
+    private static final String PROMPT = "multiply_prompt";
 
     /** The tokens that share one decoding of a weight. Each takes a register. */
     private static final int GENERATED_TOKENS = 4;

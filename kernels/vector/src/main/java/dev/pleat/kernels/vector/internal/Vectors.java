@@ -175,7 +175,7 @@ final class Vectors {
         return Kind.of(element).vector;
     }
 
-    static Value species(Class<?> vector) {
+    private static Value species(Class<?> vector) {
         return Value.field(Species.class, Kind.of(vector).name(), VectorSpecies.class);
     }
 

@@ -78,7 +78,7 @@ final class Reshaping {
         call.output(Axes.integers(Tensor.Type.INT64, new int[] {count}, i -> shape[start + i]));
     }
 
-    static void identity(Call call) {
+    private static void identity(Call call) {
         if (call.value(0).isOnDevice()) {
             call.change(buffer -> {});
         } else {
