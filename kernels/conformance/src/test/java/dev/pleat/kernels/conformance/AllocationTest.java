@@ -1,6 +1,5 @@
 package dev.pleat.kernels.conformance;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.sun.management.ThreadMXBean;
@@ -24,7 +23,6 @@ import dev.pleat.kernels.internal.encoding.TwoOfFour;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
 import java.lang.management.ManagementFactory;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -59,22 +57,13 @@ class AllocationTest {
     @ParameterizedTest
     @ValueSource(ints = {16, 32, 64})
     void compiledKernelsAllocateNothing(int vectorBytes) throws Exception {
-        Process child = new ProcessBuilder(
-                        Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                        "--add-modules=jdk.incubator.vector",
-                        "-XX:MaxVectorSize=" + vectorBytes,
-                        "-XX:+UseSerialGC",
-                        "-XX:-BackgroundCompilation",
-                        "-XX:CompileThresholdScaling=0.1",
-                        "-XX:TypeProfileWidth=0",
-                        "-XX:TypeProfileLevel=0",
-                        "-cp",
-                        System.getProperty("java.class.path"),
-                        AllocationTest.class.getName())
-                .redirectErrorStream(true)
-                .start();
-        String output = new String(child.getInputStream().readAllBytes(), UTF_8);
-        assertThat(child.waitFor()).as(output).isZero();
+        ChildJvm.run(
+                AllocationTest.class,
+                "-XX:MaxVectorSize=" + vectorBytes,
+                "-XX:-BackgroundCompilation",
+                "-XX:CompileThresholdScaling=0.1",
+                "-XX:TypeProfileWidth=0",
+                "-XX:TypeProfileLevel=0");
     }
 
     public static void main(String[] arguments) {
