@@ -41,6 +41,7 @@ def main() -> None:
     jni += [f"-Dpleat.native.library={LIBRARY}", "-cp", os.pathsep.join(map(str, ANDROID.glob("jars/*.jar")))]
     jni += ["dev.pleat.bench.internal.DeviceMain", "bench", f"model={options.model}", f"threads={options.threads}"]
     jni += ["backend=NATIVE", "prompt=512", "decode=64", "depth=0", "repeats=3", "warm-up=2", "sustain=0"]
+    jni += ["batch=1", "length=0", "runs=1"]  # required, though only an encoder or a network uses them
     panama = [str(ROOT / "pleat"), "bench", options.model, "--threads", options.threads, "--backend", "native"]
     panama += ["--repeat", "3", "--warm-up", "2", "--json"]
     pairs = [(speeds(jni), speeds(panama)) for _ in range(options.pairs)]
