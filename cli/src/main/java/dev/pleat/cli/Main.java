@@ -1,9 +1,11 @@
 package dev.pleat.cli;
 
-import java.util.LinkedHashMap;
+import dev.pleat.cli.internal.commands.Commands;
+import dev.pleat.cli.internal.console.Console;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.Callable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.IVersionProvider;
@@ -36,20 +38,7 @@ public final class Main {
 
     /** Returns the exit status: 0 for success, 1 for a bad model or input, 2 for wrong usage. */
     static int run(Console console, String... arguments) {
-        Map<String, Subcommand> commands = new LinkedHashMap<>();
-        commands.put("run", new RunCommand(console));
-        commands.put("chat", new ChatCommand(console));
-        commands.put("serve", new ServeCommand(console));
-        commands.put("embed", new EmbedCommand(console));
-        commands.put("infer", new InferCommand(console));
-        commands.put("tokenize", new TokenizeCommand(console));
-        commands.put("eval", new EvalCommand(console));
-        commands.put("bench", new BenchCommand(console));
-        commands.put("inspect", new InspectCommand(console));
-        commands.put("compress", new CompressCommand(console));
-        commands.put("fit", new FitCommand(console));
-        commands.put("export", new ExportCommand(console));
-        commands.put("doctor", new DoctorCommand(console));
+        Map<String, Callable<Integer>> commands = Commands.byName(console);
         // Reading a command's annotations takes time, so only the one that is named is read.
         if (arguments.length > 0 && commands.containsKey(arguments[0])) {
             commands.keySet().retainAll(Set.of(arguments[0]));

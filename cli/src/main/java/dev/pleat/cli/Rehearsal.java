@@ -3,6 +3,7 @@ package dev.pleat.cli;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import com.google.gson.Gson;
+import dev.pleat.cli.internal.console.Console;
 import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.internal.OpenModel;
 import dev.pleat.loader.internal.StoredModel;

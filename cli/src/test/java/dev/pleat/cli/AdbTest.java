@@ -6,10 +6,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.gson.Gson;
 import com.google.gson.JsonParser;
 import dev.pleat.bench.KernelProfile;
+import dev.pleat.bench.LatencyReport;
+import dev.pleat.bench.Workload;
+import dev.pleat.bench.internal.DeviceMain;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -149,6 +153,16 @@ class AdbTest extends CommandFixture {
         String llama = "../loader/src/test/resources/models/llama";
         pleat("fit", llama, "-o", path("fast.pleat"), "--speedup", "99", "--device", saved)
                 .failedWith(1, "portable", "nearest possible speedup");
+    }
+
+    @Test
+    void theBindingsBenchmarkGivesEveryPairThatTheRunnerNeeds() throws IOException {
+        Set<String> needed = DeviceMain.pairsFor(
+                        new Workload(1, 1, 0, 1, Duration.ZERO, Duration.ZERO),
+                        new LatencyReport.Work(1, 0, 1, Duration.ZERO))
+                .keySet();
+        String script = Files.readString(Path.of("../bench/bindings.py"));
+        assertThat(needed).allSatisfy(name -> assertThat(script).contains('"' + name + '='));
     }
 
     @Test

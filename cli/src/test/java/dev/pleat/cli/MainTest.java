@@ -4,6 +4,7 @@ import static dev.pleat.cli.Outcome.pleat;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.pleat.cli.internal.console.Console;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -17,7 +18,22 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class MainTest extends CommandFixture {
     @ParameterizedTest
-    @ValueSource(strings = {"run", "chat", "tokenize", "eval", "bench", "inspect", "compress", "doctor"})
+    @ValueSource(
+            strings = {
+                "run",
+                "chat",
+                "serve",
+                "embed",
+                "infer",
+                "tokenize",
+                "eval",
+                "bench",
+                "inspect",
+                "compress",
+                "fit",
+                "export",
+                "doctor"
+            })
     void everyCommandIsListedAndHasHelp(String command) {
         assertThat(pleat("--help").text()).contains("\n  " + command + " ");
         assertThat(pleat(command, "--help").text())
@@ -47,6 +63,7 @@ class MainTest extends CommandFixture {
         "run absent.gguf Hi --max-tokens many, many",
         "run absent.gguf Hi --context 0, context",
         "run absent.gguf Hi --raw --system x, --raw",
+        "run absent.gguf - --chat-template -, standard input",
         "tokenize absent.gguf, --file",
         "eval absent.gguf --text x --context 1, --context",
         "eval absent.gguf --text x --windows 0, --windows",

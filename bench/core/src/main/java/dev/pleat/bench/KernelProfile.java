@@ -1,6 +1,6 @@
 package dev.pleat.bench;
 
-import dev.pleat.bench.internal.Profiler;
+import dev.pleat.bench.internal.profile.Profiler;
 import dev.pleat.kernels.Backend;
 import java.util.List;
 

@@ -1,9 +1,8 @@
 package dev.pleat.bench;
 
+import dev.pleat.bench.internal.timing.DecoderBenchmark;
 import dev.pleat.runtime.LanguageModel;
-import dev.pleat.runtime.internal.generation.EngineModel;
 import java.util.List;
-import java.util.OptionalDouble;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -30,40 +29,12 @@ public record Report(
         @Nullable Double sustainedSlowDown,
         String device,
         List<KernelCost> kernels) {
-    /** Loads a model, measures it and closes it. */
+    /**
+     * Loads a model, measures it on the calling thread and closes it. Nothing else should use the processor meanwhile.
+     *
+     * @throws java.util.concurrent.CancellationException if the thread is interrupted
+     */
     public static Report measure(Supplier<LanguageModel> loader, Workload workload) {
-        return measure(loader, workload, System.nanoTime());
-    }
-
-    /** @param start when loading began */
-    static Report measure(Supplier<LanguageModel> loader, Workload workload, long start) {
-        try (LanguageModel model = loader.get()) {
-            double loadMillis = (System.nanoTime() - start) / 1e6;
-            Measurement measured = Benchmark.run(model, workload);
-            return new Report(
-                    orNull(measured.prefill().tokensPerSecond()),
-                    orNull(measured.decode().tokensPerSecond()),
-                    orNull(measured.prefill().millis()),
-                    model.weightBytes(),
-                    measured.cacheBytes(),
-                    measured.peakResidentBytes().isPresent()
-                            ? measured.peakResidentBytes().getAsLong()
-                            : null,
-                    model.backend().id(),
-                    EngineModel.engineOf(model).device().threads(),
-                    measured.prefill().rates(),
-                    measured.decode().rates(),
-                    loadMillis,
-                    orNull(measured.tokens().percentileMillis(0.5)),
-                    orNull(measured.tokens().percentileMillis(0.95)),
-                    orNull(measured.tokens().percentileMillis(0.99)),
-                    orNull(measured.sustained().slowDown()),
-                    EngineModel.engineOf(model).device().description(),
-                    measured.kernels());
-        }
-    }
-
-    private static @Nullable Double orNull(OptionalDouble value) {
-        return value.isPresent() ? value.getAsDouble() : null;
+        return DecoderBenchmark.run(loader, workload, System.nanoTime());
     }
 }

@@ -12,10 +12,6 @@ import java.time.Duration;
  * @param sustain how long to go on decoding afterwards, to see the device slow down as it heats
  */
 public record Workload(int promptTokens, int decodeTokens, int depth, int repeats, Duration warmUp, Duration sustain) {
-    public Workload(int promptTokens, int decodeTokens, int depth, int repeats, Duration warmUp) {
-        this(promptTokens, decodeTokens, depth, repeats, warmUp, Duration.ZERO);
-    }
-
     public Workload {
         if (promptTokens < 0 || decodeTokens < 0 || depth < 0 || warmUp.isNegative()) {
             throw new IllegalArgumentException("Token counts, the depth and the warm-up cannot be negative.");

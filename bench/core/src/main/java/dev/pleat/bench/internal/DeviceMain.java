@@ -3,8 +3,8 @@ package dev.pleat.bench.internal;
 import com.google.gson.GsonBuilder;
 import dev.pleat.bench.KernelProfile;
 import dev.pleat.bench.LatencyReport;
-import dev.pleat.bench.Reports;
 import dev.pleat.bench.Workload;
+import dev.pleat.bench.internal.timing.Reports;
 import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.BackendStatus;
 import dev.pleat.kernels.GpuStatus;
@@ -60,6 +60,21 @@ public final class DeviceMain {
             e.printStackTrace();
         }
         System.exit(status);
+    }
+
+    /** The pairs that have {@code bench} time this. It needs them all, and {@code model}. */
+    public static Map<String, Object> pairsFor(Workload workload, LatencyReport.Work work) {
+        Map<String, Object> pairs = new HashMap<>();
+        pairs.put("prompt", workload.promptTokens());
+        pairs.put("decode", workload.decodeTokens());
+        pairs.put("depth", workload.depth());
+        pairs.put("repeats", workload.repeats());
+        pairs.put("warm-up", workload.warmUp().toMillis() / 1000);
+        pairs.put("sustain", workload.sustain().toMillis() / 1000);
+        pairs.put("batch", work.batch());
+        pairs.put("length", work.length());
+        pairs.put("runs", work.runs());
+        return pairs;
     }
 
     private Object run(String command) {

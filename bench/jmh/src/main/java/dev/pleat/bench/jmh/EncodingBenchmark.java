@@ -1,6 +1,6 @@
 package dev.pleat.bench.jmh;
 
-import dev.pleat.bench.internal.RandomWeights;
+import dev.pleat.bench.internal.profile.RandomWeights;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Float8Encoding;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
@@ -28,7 +28,7 @@ public class EncodingBenchmark extends Projections {
         return weights.matrix(WIDTH, WIDTH, named(encoding));
     }
 
-    static Encoding named(String encoding) {
+    public static Encoding named(String encoding) {
         return switch (encoding) {
             case "f32", "f16", "bf16" -> FloatEncoding.valueOf(encoding.toUpperCase(Locale.ROOT));
             case "fp8" -> Float8Encoding.of(WIDTH, FloatEncoding.F32);

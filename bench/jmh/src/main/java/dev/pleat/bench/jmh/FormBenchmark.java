@@ -1,6 +1,6 @@
 package dev.pleat.bench.jmh;
 
-import dev.pleat.bench.internal.RandomWeights;
+import dev.pleat.bench.internal.profile.RandomWeights;
 import dev.pleat.runtime.internal.form.Form;
 import org.openjdk.jmh.annotations.Param;
 

@@ -5,11 +5,11 @@ import dev.pleat.kernels.internal.device.Device;
 import java.util.Random;
 
 /** Activations for timing. */
-final class Inputs {
+public final class Inputs {
     private Inputs() {}
 
     /** One row is a generated token, and more are a prompt. */
-    static Buffer gaussian(Device device, int tokens, int width) {
+    public static Buffer gaussian(Device device, int tokens, int width) {
         Buffer buffer = device.newBuffer();
         buffer.reshape(tokens, tokens == 1 ? 1 : 0, width);
         Random random = new Random(0);

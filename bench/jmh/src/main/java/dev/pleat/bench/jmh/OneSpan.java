@@ -4,7 +4,7 @@ import dev.pleat.kernels.internal.device.KeyValueCache;
 import dev.pleat.kernels.internal.device.Spans;
 
 /** Some tokens of a single sequence. */
-record OneSpan(KeyValueCache only, int from, int tokens) implements Spans {
+public record OneSpan(KeyValueCache only, int from, int tokens) implements Spans {
     @Override
     public int count() {
         return 1;

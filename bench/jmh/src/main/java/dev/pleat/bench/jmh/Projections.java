@@ -1,6 +1,6 @@
 package dev.pleat.bench.jmh;
 
-import dev.pleat.bench.internal.RandomWeights;
+import dev.pleat.bench.internal.profile.RandomWeights;
 import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.kernels.internal.device.Buffer;

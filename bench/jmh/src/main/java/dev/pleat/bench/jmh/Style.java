@@ -1,6 +1,6 @@
 package dev.pleat.bench.jmh;
 
-import dev.pleat.bench.internal.RandomWeights;
+import dev.pleat.bench.internal.profile.RandomWeights;
 import dev.pleat.kernels.internal.device.ActivationRounding;
 import dev.pleat.kernels.internal.encoding.Bitmask;
 import dev.pleat.kernels.internal.encoding.Encoding;
@@ -37,7 +37,7 @@ public enum Style {
     /** Rank 16, in 16 bits. */
     ADAPTER;
 
-    Form make(RandomWeights weights, int rows, int columns, Encoding encoding) {
+    public Form make(RandomWeights weights, int rows, int columns, Encoding encoding) {
         return switch (this) {
             case DENSE -> weights.matrix(rows, columns, encoding);
             case LOW_RANK -> weights.lowRank(rows, columns, RandomWeights.rank(rows, columns, 0.6), encoding);
