@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "pleat" / "method-table"
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pleat" / "method-table"
 SOURCE = "drop-last(0)"
 PLAIN_REMOVAL = "rcpu({}, score=wanda, fit=none)"
 

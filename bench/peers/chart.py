@@ -18,6 +18,18 @@ def bar(x: float, y: float, width: float, colour: str) -> str:
     return f'<rect x="{x:.0f}" y="{y:.0f}" width="{width:.0f}" height="{BAR - 2}" fill="{colour}"/>'
 
 
+def write_svg(path: Path, width: int, height: int, title: str, parts: list[str]) -> None:
+    size = f'width="{width}" height="{height}"'
+    lines = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="12" role="img">',
+        f'<rect {size} fill="white"/>',
+        text(10, 20, title, 'font-weight="bold"'),
+        *parts,
+        "</svg>\n",
+    ]
+    path.write_text("\n".join(lines))
+
+
 def write_chart(path: Path, title: str, panels: Panels) -> None:
     models = next(iter(panels.values()))
     backends = list(next(iter(models.values())))
@@ -26,7 +38,7 @@ def write_chart(path: Path, title: str, panels: Panels) -> None:
     largest = max(1.0, *(ratio for panel in panels.values() for row in panel.values() for ratio in row.values()))
     unit = (PANEL - 60) / largest
 
-    parts = [f'<rect width="{width}" height="{height}" fill="white"/>', text(10, 20, title, 'font-weight="bold"')]
+    parts = []
     for i, backend in enumerate(backends):
         parts += [bar(10 + 90 * i, 30, BAR, COLOURS[i % len(COLOURS)]), text(30 + 90 * i, 41, backend)]
     parts += [text(10, TOP + i * group + (group - GAP) / 2 + 3, name) for i, name in enumerate(models)]
@@ -40,5 +52,4 @@ def write_chart(path: Path, title: str, panels: Panels) -> None:
                 y = TOP + row * group + i * BAR
                 parts.append(bar(left, y, ratio * unit, COLOURS[i % len(COLOURS)]))
                 parts.append(text(left + max(1, ratio) * unit + 4, y + 11, f"{ratio:.2f}"))
-    size = f'width="{width}" height="{height}" font-family="sans-serif" font-size="12"'
-    path.write_text("\n".join([f'<svg xmlns="http://www.w3.org/2000/svg" {size} role="img">', *parts, "</svg>\n"]))
+    write_svg(path, width, height, title, parts)

@@ -8,18 +8,15 @@ import json
 import os
 import shlex
 import sys
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
 from chart import write_chart
-from llama_cpp_build import build, checked_features, run
-from shapes import SHAPES, write_f16
+from harness import CACHE, PLEAT, TRUSTED_PAIRS, positive, run, spread
+from llama_cpp_build import build, checked_features
+from shapes import SHAPES, write_models
 
-ROOT = Path(__file__).resolve().parents[2]
-CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pleat"
-TRUSTED_PAIRS = 5
 PEER = "llama.cpp"
 TYPES = ["q4_0", "q8_0", "q4_k_m"]
 
@@ -30,12 +27,6 @@ class Speed:
 
     prefill: float
     decode: float
-
-
-def positive(text: str) -> int:
-    if int(text) < 1:
-        raise argparse.ArgumentTypeError("must be at least 1")
-    return int(text)
 
 
 def parse_options() -> argparse.Namespace:
@@ -58,20 +49,6 @@ def parse_options() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def write_models(tools: Path, folder: Path, shape: str, types: list[str], words: bool = False) -> dict[str, Path]:
-    models = {kind: folder / f"{shape}{'-words' if words else ''}-{kind}.gguf" for kind in types}
-    if missing := [kind for kind in types if not models[kind].exists()]:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder) as scratch:
-            floats, quantized = Path(scratch, "f16.gguf"), Path(scratch, "quantized.gguf")
-            write_f16(SHAPES[shape], floats, words)
-            for kind in missing:
-                print(f"Writing {models[kind]}", file=sys.stderr)
-                run(tools / "llama-quantize", floats, quantized, kind)
-                quantized.rename(models[kind])
-    return models
-
-
 def time_llama_cpp(tools: Path, model: Path, repeat: int, options: argparse.Namespace) -> Speed:
     flags = (
         f"-p {options.prompt} -n {options.generate} -d {options.depth} -r {repeat} -t {options.threads}"
@@ -88,7 +65,7 @@ def time_pleat(model: Path, backend: str, repeat: int, options: argparse.Namespa
     )
     if repeat == 1:
         flags += " --warm-up 0"  # one round, as llama-bench has
-    result = json.loads(run(ROOT / "pleat", "bench", model, *flags.split()))
+    result = json.loads(run(PLEAT, "bench", model, *flags.split()))
     return Speed(result["prefillTokensPerSecond"] or 0, result["decodeTokensPerSecond"])
 
 
@@ -117,15 +94,13 @@ def print_table(results: dict[str, dict[str, list[Speed]]], phases: list[str], b
         cells = []
         for phase in phases:
             cells.append(f"{median(getattr(speed, phase) for speed in speeds[PEER]):.1f}")
-            for backend in backends:
-                each = ratios(speeds, backend, phase)
-                cells.append(f"**{median(each):.2f}** ({min(each):.2f} to {max(each):.2f})")
+            cells += [spread(ratios(speeds, backend, phase)) for backend in backends]
         print(f"| {name} | {' | '.join(cells)} |")
 
 
 def main() -> None:
     options = parse_options()
-    tools = build((options.llama_cpp or Path(run(ROOT / "tools" / "fetch-llama-cpp").strip())).resolve(), options.avx2)
+    tools = build(options.llama_cpp, options.avx2)
     features = checked_features(tools, options.avx2)
     models = {
         f"{shape} {kind}".upper(): model
@@ -137,7 +112,7 @@ def main() -> None:
     if options.avx2:
         narrow = " -XX:UseAVX=2 -Dpleat.native.instructions=avx2"
         os.environ["PLEAT_JAVA_OPTS"] = os.environ.get("PLEAT_JAVA_OPTS", "") + narrow
-    machine = json.loads(run(ROOT / "pleat", "doctor", "--json"))
+    machine = json.loads(run(PLEAT, "doctor", "--json"))
     options.threads = options.threads or machine["threads"]
     results = {name: compare(tools, name, model, options) for name, model in models.items()}
 

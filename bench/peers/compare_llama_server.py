@@ -15,10 +15,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from compare_llama_cpp import CACHE, ROOT, TRUSTED_PAIRS, positive, write_models
-from llama_cpp_build import build, checked_features, run
-from servers import PLEAT, Server, serving
-from shapes import SHAPES
+from harness import CACHE, PLEAT, TRUSTED_PAIRS, positive, run, spread
+from llama_cpp_build import build, checked_features
+from servers import Server, serving
+from shapes import SHAPES, write_models
 from streams import Prompt, load
 
 PEER = "llama-server"
@@ -72,10 +72,6 @@ def time_prefix(server: Server, draws: random.Random, options: argparse.Namespac
     prefix = draws.choices(PROMPT_IDS, k=options.prefix)
     twice = [prefix + draws.choices(PROMPT_IDS, k=AFTER_PREFIX) for _ in range(2)]
     return tuple(load(server, [twice], PREFIX_ANSWER).first_token_millis)
-
-
-def spread(ratios: list[float]) -> str:
-    return f"**{median(ratios):.2f}** ({min(ratios):.2f} to {max(ratios):.2f})"
 
 
 def medians(rounds: list[Figures]) -> list[str]:
@@ -180,7 +176,7 @@ def models_for(part: Part, tools: Path, options: argparse.Namespace) -> dict[str
 
 def main() -> None:
     options = parse_options()
-    tools = build((options.llama_cpp or Path(run(ROOT / "tools" / "fetch-llama-cpp").strip())).resolve())
+    tools = build(options.llama_cpp)
     features = checked_features(tools)
     plan = [(PARTS[name], models_for(PARTS[name], tools, options)) for name in options.parts]
     if options.prepare:

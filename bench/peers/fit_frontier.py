@@ -12,9 +12,9 @@ from statistics import median
 from typing import Any
 
 from frontier_chart import Point, write_frontier
-from llama_cpp_build import run
+from harness import PLEAT, run, spread
 
-LAUNCHER = os.environ.get("PLEAT_TEST_LAUNCHER", Path(__file__).resolve().parents[2] / "pleat")
+LAUNCHER = os.environ.get("PLEAT_TEST_LAUNCHER", PLEAT)
 Figures = dict[str, Any]
 
 
@@ -66,9 +66,8 @@ def decode(model: str | Path, backend: str, *flags: str) -> float:
     return float(pleat("bench", model, "-p", "0", "--backend", backend, *flags)["decodeTokensPerSecond"])
 
 
-def spread(ours: list[float], theirs: list[float]) -> str:
-    ratios = [one / other for one, other in zip(ours, theirs, strict=True)]
-    return f"**{median(ratios):.2f}** ({min(ratios):.2f} to {max(ratios):.2f})"
+def beside(ours: list[float], theirs: list[float]) -> str:
+    return spread([one / other for one, other in zip(ours, theirs, strict=True)])
 
 
 def time(options: argparse.Namespace, fits: list[tuple[str, str, Path, Figures]]) -> None:
@@ -92,8 +91,8 @@ def time(options: argparse.Namespace, fits: list[tuple[str, str, Path, Figures]]
         own = speeds[name]
         print(
             f"| {name} | {figures['seconds'] / 60:.1f} | {figures['predictedTokensPerSecond']:.0f} | {median(own):.0f}"
-            f" | {figures['predictedSpeedup']:.2f} | {spread(own, speeds[backend])}"
-            f" | {spread(own, speeds['peer']) if options.peer else ''} |"
+            f" | {figures['predictedSpeedup']:.2f} | {beside(own, speeds[backend])}"
+            f" | {beside(own, speeds['peer']) if options.peer else ''} |"
         )
 
 

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
-from chart import COLOURS, text
+from chart import COLOURS, text, write_svg
 
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 720, 400, 56, 700, 62, 356
 
@@ -28,7 +28,7 @@ def write_frontier(path: Path, title: str, points: list[Point]) -> None:
     def y(kl: float) -> float:
         return BOTTOM - (BOTTOM - TOP) * (math.log10(kl) - least) / (most - least)
 
-    parts = [f'<rect width="{WIDTH}" height="{HEIGHT}" fill="white"/>', text(10, 20, title, 'font-weight="bold"')]
+    parts = []
     for kl in (digit * 10.0**power for power in range(-5, 2) for digit in (1, 2, 5)):
         if least < math.log10(kl) < most:
             parts.append(f'<path d="M{LEFT} {y(kl):.0f}H{RIGHT}" stroke="#e4e4e4"/>')
@@ -51,7 +51,4 @@ def write_frontier(path: Path, title: str, points: list[Point]) -> None:
             parts.append(f'<circle cx="{x(point.size):.0f}" cy="{y(point.kl):.0f}" r="5" fill="{colour}"/>')
             if number > 0:
                 parts.append(text(x(point.size) + 8, y(point.kl) + 4, point.name, f'fill="{colour}" font-size="11"'))
-    size_and_font = f'width="{WIDTH}" height="{HEIGHT}" font-family="sans-serif" font-size="12"'
-    path.write_text(
-        "\n".join([f'<svg xmlns="http://www.w3.org/2000/svg" {size_and_font} role="img">', *parts, "</svg>\n"])
-    )
+    write_svg(path, WIDTH, HEIGHT, title, parts)

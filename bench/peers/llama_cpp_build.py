@@ -4,9 +4,10 @@ import ctypes
 import os
 import platform
 import re
-import subprocess
 import sys
 from pathlib import Path
+
+from harness import ROOT, run
 
 OPTIONS = {
     "CMAKE_BUILD_TYPE": "Release",
@@ -35,19 +36,12 @@ FEATURES = {
 }
 
 
-def run(*command: str | Path) -> str:
-    """Returns a command's standard output, or ends this program with what the command said."""
-    try:
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-    except OSError as failure:
-        sys.exit(f"Cannot run {command[0]}: {failure.strerror}.")
-    if done.returncode != 0:
-        sys.exit(f"{done.stdout[-4000:]}{done.stderr[-4000:]}\nFailed: {' '.join(map(str, command))}")
-    return done.stdout
+def build(tree: Path | None = None, avx2: bool = False) -> Path:
+    """Returns the folder of the tools, compiling them unless the tree's build folder has them.
 
-
-def build(tree: Path, avx2: bool = False) -> Path:
-    """Returns the folder of the tools, compiling them unless the tree's build folder has them."""
+    Without a tree, it fetches the pinned one.
+    """
+    tree = (tree or Path(run(ROOT / "tools" / "fetch-llama-cpp").strip())).resolve()
     folder = tree / ("build-avx2" if avx2 else "build")
     options = OPTIONS | (ONLY_AVX2 if avx2 else {})
     if not all((folder / "bin" / tool).exists() for tool in TOOLS):

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 HOST = "127.0.0.1"
-PLEAT = Path(__file__).resolve().parents[2] / "pleat"
 START_SECONDS = 900  # the launcher may have to build first
 STOP_SECONDS = 60
 

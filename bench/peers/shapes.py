@@ -1,10 +1,13 @@
 """Llama models with a real model's shape and random weights. Speed depends on nothing else."""
 
+import sys
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import gguf
 import numpy as np
+from harness import run
 
 
 @dataclass(frozen=True)
@@ -90,3 +93,18 @@ def write_f16(shape: Shape, path: Path, words: bool = False) -> None:
         else:
             writer.write_tensor_data((random.standard_normal(size, np.float32) / 50).astype(np.float16))
     writer.close()
+
+
+def write_models(tools: Path, folder: Path, shape: str, types: list[str], words: bool = False) -> dict[str, Path]:
+    """The file of each of llama-quantize's types, which is written unless the folder has it."""
+    models = {kind: folder / f"{shape}{'-words' if words else ''}-{kind}.gguf" for kind in types}
+    if missing := [kind for kind in types if not models[kind].exists()]:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            floats, quantized = Path(scratch, "f16.gguf"), Path(scratch, "quantized.gguf")
+            write_f16(SHAPES[shape], floats, words)
+            for kind in missing:
+                print(f"Writing {models[kind]}", file=sys.stderr)
+                run(tools / "llama-quantize", floats, quantized, kind)
+                quantized.rename(models[kind])
+    return models

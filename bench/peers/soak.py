@@ -20,7 +20,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from servers import PLEAT, STOP_SECONDS, Server, serving
+from harness import PLEAT
+from servers import STOP_SECONDS, Server, serving
 from soak_clients import BODY_LIMIT, CHAT, CLIENT_TIMEOUT, SHARES, Case, Fault, Visit, stalled_reader
 
 RULES = "You keep the code words of a harbour office, and you repeat each one exactly as it was given. " * 4

@@ -44,9 +44,8 @@ class Visit:
         self.server, self.case, self.draws = server, case, draws
         self.tag = f"tag_{draws.getrandbits(64):016x}"
         self.socket = socket.socket()
-        self.socket.setsockopt(
-            socket.SOL_SOCKET, socket.SO_RCVBUF, 4096
-        )  # so that not reading soon holds the server up
+        # A small buffer, so that not reading soon holds the server up.
+        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         self.socket.settimeout(PATIENCE)
         self.response = http.client.HTTPResponse(self.socket)
 

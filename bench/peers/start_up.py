@@ -10,9 +10,8 @@ import time
 from pathlib import Path
 from statistics import median
 
-from llama_cpp_build import build, run
-
-ROOT = Path(__file__).resolve().parents[2]
+from harness import PLEAT, spread
+from llama_cpp_build import build
 
 
 def first_output(command: list[str | Path]) -> float:
@@ -39,13 +38,13 @@ def main() -> None:
     parser.add_argument("--pairs", type=int, default=7)
     parser.add_argument("--threads", default="2")
     options = parser.parse_args()
-    tools = build(Path(run(ROOT / "tools" / "fetch-llama-cpp").strip()))
+    tools = build()
 
     peer = ["-n", "1", "-t", options.threads, "--temp", "0", "-no-cnv", "--no-display-prompt", "--no-warmup"]
     own = ["--raw", "--max-tokens", "1", "--temperature", "0", "--threads", options.threads, "--backend"]
     commands: dict[str, list[str | Path]] = {
         "llama.cpp": [tools / "llama-completion", "-m", options.gguf, "-p", options.prompt, *peer],
-        **{name: [ROOT / "pleat", "run", options.pleat, options.prompt, *own, name] for name in options.backend},
+        **{name: [PLEAT, "run", options.pleat, options.prompt, *own, name] for name in options.backend},
     }
     # The first round builds Pleat and fills the caches, and does not count.
     rounds = [{side: first_output(command) for side, command in commands.items()} for _ in range(options.pairs + 1)][1:]
@@ -53,7 +52,7 @@ def main() -> None:
     for side in commands:
         ratios = [times[side] / times["llama.cpp"] for times in rounds]
         seconds = median(times[side] for times in rounds)
-        print(f"| {side} | {seconds:.2f} | **{median(ratios):.1f}** ({min(ratios):.1f} to {max(ratios):.1f}) |")
+        print(f"| {side} | {seconds:.2f} | {spread(ratios, 1)} |")
 
 
 if __name__ == "__main__":
