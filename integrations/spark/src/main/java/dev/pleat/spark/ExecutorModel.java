@@ -19,84 +19,91 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Names a model that each executor loads when it first needs it, shares between its tasks, and keeps until it ends. Equal
- * names share one model, even across queries. The settings are those of {@link LoadOptions}, and null leaves one unset.
- *
- * @param source the name of a file given to {@code --files}, a path that every executor has, or a hub id
- * @param threads by default {@code spark.executor.cores} if that is set, and otherwise every core
+ * Names a model that each executor loads when it first needs it, shares between its tasks, and keeps until it ends. Those
+ * with the same source and settings share one model, even across queries. Immutable.
  */
-public record ExecutorModel(
-        String source,
-        Backend backend,
-        @Nullable Integer threads,
-        @Nullable Integer contextLength,
-        @Nullable Long cacheBytes)
-        implements Serializable {
+public final class ExecutorModel implements Serializable {
+    private static final long serialVersionUID = 1;
     private static final Logger LOG = LoggerFactory.getLogger(ExecutorModel.class);
-    private static final Map<ExecutorModel, LanguageModel> LANGUAGE_MODELS = new ConcurrentHashMap<>();
-    private static final Map<ExecutorModel, TextEncoder> ENCODERS = new ConcurrentHashMap<>();
+    private static final Map<Key, LanguageModel> LANGUAGE_MODELS = new ConcurrentHashMap<>();
+    private static final Map<Key, TextEncoder> ENCODERS = new ConcurrentHashMap<>();
 
-    /** @throws IllegalArgumentException for a setting outside its range */
-    public ExecutorModel {
-        Objects.requireNonNull(source, "source");
-        options(backend, threads, contextLength, cacheBytes);
+    private final Key key;
+
+    /** What tells one loaded model from another. Null leaves a setting unset. */
+    private record Key(
+            String source,
+            Backend backend,
+            @Nullable Integer threads,
+            @Nullable Integer contextLength,
+            @Nullable Long cacheBytes)
+            implements Serializable {
+        LoadOptions.Builder options() {
+            LoadOptions.Builder options = LoadOptions.builder().backend(backend);
+            Optional.ofNullable(threads).ifPresent(options::threads);
+            Optional.ofNullable(contextLength).ifPresent(options::contextLength);
+            Optional.ofNullable(cacheBytes).ifPresent(options::cacheBytes);
+            return options;
+        }
     }
 
-    /** Names a model, and leaves every setting unset. */
+    private ExecutorModel(Key key) {
+        // A setting outside its range is refused on the driver, before any job runs.
+        key.options().build();
+        this.key = key;
+    }
+
+    /**
+     * Names a model, and leaves every setting unset.
+     *
+     * @param source the name of a file given to {@code --files}, a path that every executor has, or a hub id
+     */
     public static ExecutorModel of(String source) {
-        return new ExecutorModel(source, Backend.AUTO, null, null, null);
+        return new ExecutorModel(new Key(Objects.requireNonNull(source, "source"), Backend.AUTO, null, null, null));
     }
 
     /** A copy with this {@link LoadOptions.Builder#backend}. */
     public ExecutorModel withBackend(Backend backend) {
-        return new ExecutorModel(source, backend, threads, contextLength, cacheBytes);
+        return new ExecutorModel(new Key(key.source, backend, key.threads, key.contextLength, key.cacheBytes));
     }
 
-    /** A copy with this {@link LoadOptions.Builder#threads}. */
+    /**
+     * A copy with this {@link LoadOptions.Builder#threads}. The default is {@code spark.executor.cores} if that is set, and
+     * otherwise every core.
+     */
     public ExecutorModel withThreads(int threads) {
-        return new ExecutorModel(source, backend, threads, contextLength, cacheBytes);
+        return new ExecutorModel(new Key(key.source, key.backend, threads, key.contextLength, key.cacheBytes));
     }
 
     /** A copy with this {@link LoadOptions.Builder#contextLength}. */
     public ExecutorModel withContextLength(int tokens) {
-        return new ExecutorModel(source, backend, threads, tokens, cacheBytes);
+        return new ExecutorModel(new Key(key.source, key.backend, key.threads, tokens, key.cacheBytes));
     }
 
     /** A copy with this {@link LoadOptions.Builder#cacheBytes}. */
     public ExecutorModel withCacheBytes(long bytes) {
-        return new ExecutorModel(source, backend, threads, contextLength, bytes);
+        return new ExecutorModel(new Key(key.source, key.backend, key.threads, key.contextLength, bytes));
     }
 
     /** This executor's copy, for use inside a task. Do not close it. */
     public LanguageModel languageModel() {
-        return LANGUAGE_MODELS.computeIfAbsent(this, model -> load(Pleat::languageModel));
+        return LANGUAGE_MODELS.computeIfAbsent(key, absent -> load(Pleat::languageModel));
     }
 
     /** This executor's copy, for use inside a task. Do not close it. */
     public TextEncoder textEncoder() {
-        return ENCODERS.computeIfAbsent(this, model -> load(Pleat::textEncoder));
+        return ENCODERS.computeIfAbsent(key, absent -> load(Pleat::textEncoder));
     }
 
     private <T> T load(BiFunction<String, LoadOptions, T> loader) {
-        File shipped = new File(SparkFiles.get(source));
-        T model = loader.apply(
-                shipped.exists() ? shipped.getPath() : source,
-                options(backend, threads == null ? executorCores() : threads, contextLength, cacheBytes));
-        LOG.info("Loaded {}", source);
-        return model;
-    }
-
-    private static @Nullable Integer executorCores() {
+        LoadOptions.Builder options = key.options();
         int cores = SparkEnv.get().conf().getInt("spark.executor.cores", 0);
-        return cores == 0 ? null : Math.min(cores, LoadOptions.defaults().threads());
-    }
-
-    private static LoadOptions options(
-            Backend backend, @Nullable Integer threads, @Nullable Integer contextLength, @Nullable Long cacheBytes) {
-        LoadOptions.Builder options = LoadOptions.builder().backend(backend);
-        Optional.ofNullable(threads).ifPresent(options::threads);
-        Optional.ofNullable(contextLength).ifPresent(options::contextLength);
-        Optional.ofNullable(cacheBytes).ifPresent(options::cacheBytes);
-        return options.build();
+        if (key.threads == null && cores != 0) {
+            options.threads(Math.min(cores, LoadOptions.defaults().threads()));
+        }
+        File shipped = new File(SparkFiles.get(key.source));
+        T model = loader.apply(shipped.exists() ? shipped.getPath() : key.source, options.build());
+        LOG.info("Loaded {}", key.source);
+        return model;
     }
 }

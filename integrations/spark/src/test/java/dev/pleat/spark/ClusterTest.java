@@ -48,8 +48,10 @@ import org.junit.jupiter.api.io.TempDir;
 class ClusterTest {
     private static final int SLOTS = 2 * TwoExecutors.CORES;
     private static final int CONTEXT = 100;
-    private static final ExecutorModel ENCODER = ExecutorModel.of("encoder.pleat");
-    private static final ExecutorModel CHAT = ExecutorModel.of("chat.pleat").withContextLength(CONTEXT);
+    private static final String ENCODER_FILE = "encoder.pleat";
+    private static final String CHAT_FILE = "chat.pleat";
+    private static final ExecutorModel ENCODER = ExecutorModel.of(ENCODER_FILE);
+    private static final ExecutorModel CHAT = ExecutorModel.of(CHAT_FILE).withContextLength(CONTEXT);
 
     @TempDir
     static Path folder;
@@ -61,8 +63,8 @@ class ClusterTest {
     @BeforeAll
     static void start() throws IOException {
         tiny = TinyEncoder.embedder();
-        String encoder = convert(tiny.folder(), ENCODER.source());
-        String chat = convert(TinyChat.write(folder.resolve("chat"), 1), CHAT.source());
+        String encoder = convert(tiny.folder(), ENCODER_FILE);
+        String chat = convert(TinyChat.write(folder.resolve("chat"), 1), CHAT_FILE);
         spark = SparkSession.builder()
                 .master(TwoExecutors.MASTER)
                 .config("spark.files", encoder + "," + chat)
@@ -103,7 +105,7 @@ class ClusterTest {
                 .doesNotHaveDuplicates()
                 .doesNotContain(ProcessHandle.current().pid());
         for (Executor executor : executors) {
-            for (String file : List.of(ENCODER.source(), CHAT.source())) {
+            for (String file : List.of(ENCODER_FILE, CHAT_FILE)) {
                 assertThat(Files.readAllLines(folder.resolve(executor.id()).resolve(TwoExecutors.LOG)))
                         .containsOnlyOnce("INFO ExecutorModel: Loaded " + file);
                 // Only Linux lists what a process has mapped.
