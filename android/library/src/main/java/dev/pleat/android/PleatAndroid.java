@@ -48,10 +48,7 @@ public final class PleatAndroid {
     public static LanguageModel languageModel(Context context, ModelFile file, LoadOptions options) {
         Context application = applicationOf(context);
         MemoryPressure pressure = watch(application);
-        LanguageModel model = OpenModel.open(
-                        read -> file.read(ModelReader.TRANSFORMERS, application, read, options.downloadListener()),
-                        options)
-                .toLanguageModel();
+        LanguageModel model = transformer(application, file, options).toLanguageModel();
         pressure.add(model);
         return model;
     }
@@ -60,10 +57,12 @@ public final class PleatAndroid {
     public static TextEncoder textEncoder(Context context, ModelFile file, LoadOptions options) {
         Context application = applicationOf(context);
         watch(application);
+        return transformer(application, file, options).toTextEncoder();
+    }
+
+    private static OpenModel transformer(Context application, ModelFile file, LoadOptions options) {
         return OpenModel.open(
-                        read -> file.read(ModelReader.TRANSFORMERS, application, read, options.downloadListener()),
-                        options)
-                .toTextEncoder();
+                read -> file.read(ModelReader.TRANSFORMERS, application, read, options.downloadListener()), options);
     }
 
     /** Loads a network on the calling thread, which should not be the main one. */

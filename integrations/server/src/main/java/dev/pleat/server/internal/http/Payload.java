@@ -6,7 +6,7 @@ import com.google.gson.JsonElement;
 
 /** A reply's body, or the end of one that was streamed. */
 public record Payload(String type, byte[] bytes) {
-    static final String EVENTS = "text/event-stream; charset=utf-8";
+    private static final String EVENTS = "text/event-stream; charset=utf-8";
 
     public static Payload json(JsonElement value) {
         return new Payload("application/json", value.toString().getBytes(UTF_8));
