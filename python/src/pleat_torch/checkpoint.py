@@ -68,6 +68,12 @@ class Checkpoint:
         origin = self.manifest.setdefault("origin", {"source": "PyTorch", "recipe": ""})
         origin["recipe"] = f"{origin['recipe']} {step}".strip()
 
+    def derived(self) -> "Checkpoint":
+        """A model to rebuild, over the same tensors. It has no nested sizes, which hold only for this one."""
+        manifest = outline(self.manifest)
+        manifest.pop("sizes", None)
+        return Checkpoint(manifest, self.files, dict(self.types))
+
     def store_like(self, made: Tensor, source: Tensor) -> Tensor:
         self.types[made] = self.types.get(source, source.dtype)
         return made
@@ -138,6 +144,11 @@ def replaced(value: Any, change: Callable[[str, Tensor], Any], place: str = "") 
     if isinstance(value, list | tuple):
         return [replaced(item, change, f"{place}.{i}") for i, item in enumerate(value)]
     return value
+
+
+def outline(value: Any) -> Any:
+    """A copy of a tree that shares its tensors."""
+    return replaced(value, lambda _, tensor: tensor)
 
 
 def tensors(value: Any) -> list[Tensor]:

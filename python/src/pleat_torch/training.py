@@ -2,12 +2,12 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from math import inf
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional
 
 from .checkpoint import PleatError
@@ -54,6 +54,16 @@ def train(parameters: Iterable[Tensor], loss: Callable[[], Tensor], budget: Budg
         if step % max(1, min(budget.steps // 20, 100)) == 0:
             _LOG.info("step %d, %.0f%%: loss %.4f", step, 100 * done, value.item())
     return step
+
+
+def train_on_text(model: nn.Module, batches: Iterator[Tensor], budget: Budget) -> int:
+    """Trains a module that gives logits for token ids to predict the next token."""
+
+    def loss() -> Tensor:
+        batch = next(batches)
+        return next_token_loss(model(batch), batch)
+
+    return train(model.parameters(), loss, budget)
 
 
 def next_token_loss(logits: Tensor, ids: Tensor) -> Tensor:

@@ -8,10 +8,10 @@ from pathlib import Path
 from torch import Tensor, nn
 
 from .. import forms
-from ..checkpoint import Checkpoint, Node, PleatError, replaced, write_folder
+from ..checkpoint import Checkpoint, Node, PleatError, outline, write_folder
 from ..running import decoder, run
 from ..running.layers import inputs, outputs
-from ..training import Budget, next_token_loss, train
+from ..training import Budget, train_on_text
 
 CONFIG = "adapter_config.json"
 WEIGHTS = "adapter_model.safetensors"
@@ -51,7 +51,7 @@ class Adapter(nn.Module):
         return shapes.pop()
 
     def adapted(self) -> Checkpoint:
-        result = Checkpoint(replaced(self.model.manifest, lambda _, tensor: tensor), self.model.files)
+        result = Checkpoint(outline(self.model.manifest), self.model.files)
         for block, kind, linear in decoder.linears(result.decoder):
             if (block, kind) in self.targets:
                 linear["form"] = forms.added(linear["form"], self.update(block, kind))
@@ -61,11 +61,7 @@ class Adapter(nn.Module):
         return run(self.adapted(), ids)
 
     def fit(self, batches: Iterator[Tensor], budget: Budget) -> int:
-        def loss() -> Tensor:
-            batch = next(batches)
-            return next_token_loss(self(batch), batch)
-
-        return train(self.parameters(), loss, budget)
+        return train_on_text(self, batches, budget)
 
     def write(self, folder: str | Path) -> None:
         config, stored = self.saved()

@@ -51,8 +51,7 @@ def shares(importance: Tensor, removed: float) -> Tensor:
 @torch.no_grad()
 def factor(model: Checkpoint, batches: Sequence[Tensor], kept: Tensor) -> Checkpoint:
     """Each matrix becomes the two factors that are best on its inputs, where the strongest channels count more."""
-    result = Checkpoint(replaced(model.manifest, lambda _, tensor: tensor), model.files, dict(model.types))
-    result.manifest.pop("sizes", None)
+    result = model.derived()
     linears = [(float(kept[block]), linear) for block, _, linear in decoder.linears(result.decoder) if kept[block] < 1]
     grams = [torch.zeros(2 * [_matrix(linear).shape[1]]) for _, linear in linears]
     for (_, linear), gram in zip(linears, grams, strict=True):

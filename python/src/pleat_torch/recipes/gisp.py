@@ -8,7 +8,7 @@ from math import ceil
 import torch
 from torch import Tensor
 
-from ..checkpoint import Checkpoint, Node, PleatError, replaced
+from ..checkpoint import Checkpoint, Node, PleatError
 from ..running import decoder, run
 from ..training import next_token_loss
 
@@ -79,8 +79,7 @@ def nested(model: Checkpoint, ranking: Ranking) -> Checkpoint:
 
 def sliced(model: Checkpoint, kept: Kept) -> Checkpoint:
     """A model of only these, in this order. Key-value heads follow the first query heads that read them."""
-    result = Checkpoint(replaced(model.manifest, lambda _, tensor: tensor), model.files, dict(model.types))
-    result.manifest.pop("sizes", None)
+    result = model.derived()
 
     def take(linear: Node, numbers: list[int], width: int, axis: int) -> None:
         places = (torch.tensor(numbers)[:, None] * width + torch.arange(width)).flatten()

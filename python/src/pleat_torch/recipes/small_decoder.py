@@ -7,9 +7,9 @@ from tokenizers import ByteLevelBPETokenizer
 from torch import Tensor, nn
 
 from .. import forms
-from ..checkpoint import Checkpoint, Node, PleatError, replaced, tensors
+from ..checkpoint import Checkpoint, Node, PleatError, outline, tensors
 from ..running import run
-from ..training import Budget, next_token_loss, train
+from ..training import Budget, train_on_text
 from .kromhc import Connection
 from .tngram import Memory
 
@@ -48,7 +48,7 @@ class SmallDecoder(nn.Module):
         self.connections = nn.ModuleList(Connection(streams, width, i) for i in range(2 * depth if streams else 0))
 
     def checkpoint(self) -> Checkpoint:
-        decoder = replaced(self.plain, lambda _, tensor: tensor)
+        decoder = outline(self.plain)
         for block, memory in self.memories.items():
             decoder["blocks"][int(block)]["memory"] = memory()
         for number, connection in enumerate(self.connections):
@@ -59,11 +59,7 @@ class SmallDecoder(nn.Module):
         return run(self.checkpoint(), ids)
 
     def fit(self, batches: Iterator[Tensor], budget: Budget) -> int:
-        def loss() -> Tensor:
-            batch = next(batches)
-            return next_token_loss(self(batch), batch)
-
-        return train(self.parameters(), loss, budget)
+        return train_on_text(self, batches, budget)
 
 
 def _block(width: int, depth: int) -> Node:
