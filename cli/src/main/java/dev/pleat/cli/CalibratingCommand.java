@@ -63,8 +63,9 @@ abstract class CalibratingCommand extends SourceCommand {
         compression = adapter == null ? compression : compression.mergedAdapter(adapter);
         compression = dropList == null ? compression : compression.dropList(dropList);
         compression = calibration == null ? compression : compression.calibration(Path.of(calibration));
-        compression =
-                evaluation == null ? compression : compression.evaluationText(TextInput.read(evaluation, console));
+        compression = evaluation == null
+                ? compression
+                : compression.evaluationText(TextInput.readForModel(evaluation, console));
         try (Downloads downloads = new Downloads(console);
                 Stages stages = new Stages(console)) {
             return work.apply(compression.downloadListener(downloads).progressListener(stages));

@@ -80,7 +80,7 @@ final class EvalCommand extends ModelCommand {
                 logits.stream().allMatch(path -> path.toString().endsWith(".npy")),
                 "--logits needs a name that ends in .npy");
         LoadOptions.Builder options = loadOptions();
-        String text = TextInput.read(file, console);
+        String text = TextInput.readForModel(file, console);
         try (LanguageModel model = load(source, options);
                 LanguageModel reference = referenceSource == null ? null : load(referenceSource, storedOptions())) {
             Result result = evaluate(model, reference, model.tokenizer().encodeExactly(text));

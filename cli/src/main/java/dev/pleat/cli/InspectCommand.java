@@ -89,6 +89,7 @@ final class InspectCommand extends ModelCommand {
     private Findings transformer(LoadOptions options) {
         try (OpenModel model = OpenModel.open(source, options)) {
             Engine engine = model.engine();
+            BreakEven.warning(engine.transformer()).ifPresent(console::warn);
             Result result = result(
                     engine.transformer().architecture(),
                     engine.contextLength(),

@@ -53,7 +53,7 @@ final class RunCommand extends GeneratingCommand {
                 "Only one of the prompt, the schema and the tools can come from standard input");
         GenerationOptions options = structure.addTo(generationOptions(), console);
         String text = prompt.equals(TextInput.STANDARD_INPUT)
-                ? TextInput.read(prompt, console)
+                ? TextInput.readForModel(prompt, console)
                 : TextInput.argument(prompt, "The prompt", console);
         try (Drafting drafting = loadDraft();
                 LanguageModel model = load();

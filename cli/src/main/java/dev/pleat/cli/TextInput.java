@@ -10,6 +10,7 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.StringJoiner;
 
 /** Reads UTF-8 exactly, line ends and byte order mark included, and never guesses at anything else. */
 final class TextInput {
@@ -20,7 +21,7 @@ final class TextInput {
     /** The text of a file, or of standard input if the file is {@code -}. */
     static String read(String file, Console console) {
         boolean piped = file.equals(STANDARD_INPUT);
-        String name = piped ? "Standard input" : file;
+        String name = nameOf(file);
         try {
             return decode(piped ? console.input().readAllBytes() : Files.readAllBytes(Path.of(file)), name, console);
         } catch (NoSuchFileException e) {
@@ -30,6 +31,26 @@ final class TextInput {
         } catch (IOException e) {
             throw new PleatException(name + " cannot be read: " + e.getMessage() + ".", e);
         }
+    }
+
+    /** As {@link #read}, for text that a model reads, where what an editor has added changes the result. */
+    static String readForModel(String file, Console console) {
+        String text = read(file, console);
+        StringJoiner added = new StringJoiner(" and ");
+        if (text.startsWith("\uFEFF")) {
+            added.add("a byte order mark");
+        }
+        if (text.contains("\r\n")) {
+            added.add("CRLF line ends");
+        }
+        if (added.length() > 0) {
+            console.warn(nameOf(file) + " has " + added + ", which the model reads as part of the text.");
+        }
+        return text;
+    }
+
+    private static String nameOf(String file) {
+        return file.equals(STANDARD_INPUT) ? "Standard input" : file;
     }
 
     static String decode(byte[] bytes, String name, Console console) {

@@ -67,6 +67,7 @@ class NativeBackendTest extends CommandFixture {
     @EnabledOnOs(value = OS.LINUX, disabledReason = "It counts what a process holds in /proc")
     void theyNeitherCrashNorLeak() throws Exception {
         Soak.check(Backend.NATIVE, 1000, "-XX:TieredStopAtLevel=1", library);
+        Soak.check(Backend.NATIVE, 21, "-XX:TieredStopAtLevel=1", library, "-Dpleat.native.jni=true");
     }
 
     @Test

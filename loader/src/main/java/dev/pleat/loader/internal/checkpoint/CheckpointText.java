@@ -144,12 +144,32 @@ final class CheckpointText {
                     }
                     break;
                 }
-                json.skipValue();
+                skip(json);
             }
         } catch (IOException | IllegalStateException | JsonParseException e) {
             throw new PleatException(TOKENIZER + " is cut short or corrupt. Download it again.", e);
         }
         return ids;
+    }
+
+    /** Entry by entry, since the reader would take a section that is skipped whole for one long value. */
+    private static void skip(BoundedJsonReader json) throws IOException {
+        switch (json.peek()) {
+            case BEGIN_OBJECT -> {
+                for (json.beginObject(); json.hasNext(); ) {
+                    json.nextName();
+                    skip(json);
+                }
+                json.endObject();
+            }
+            case BEGIN_ARRAY -> {
+                for (json.beginArray(); json.hasNext(); ) {
+                    skip(json);
+                }
+                json.endArray();
+            }
+            default -> json.skipValue();
+        }
     }
 
     /** The repetition penalty holds for greedy decoding too. */
