@@ -3,10 +3,18 @@ package dev.pleat.compress.internal.storage;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.runtime.internal.form.Along;
+import dev.pleat.runtime.internal.form.Blocks;
+import dev.pleat.runtime.internal.form.Chain;
 import dev.pleat.runtime.internal.form.Diagonal;
+import dev.pleat.runtime.internal.form.Diagonals;
 import dev.pleat.runtime.internal.form.Form;
+import dev.pleat.runtime.internal.form.Hadamard;
+import dev.pleat.runtime.internal.form.Matrix;
 import dev.pleat.runtime.internal.form.Permutation;
+import dev.pleat.runtime.internal.form.Rotation;
 import dev.pleat.runtime.internal.form.Rounded;
+import dev.pleat.runtime.internal.form.Sum;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
@@ -38,17 +46,21 @@ public final class Digest {
         return this;
     }
 
+    /** Of all that decides its outputs, since a sweep takes forms with one digest for one form. */
     public Digest form(Form form) {
         text(form + " " + form.outputs() + "x" + form.inputs());
-        form.parts().forEach(this::form);
-        if (form instanceof Diagonal diagonal) {
-            text(Arrays.toString(diagonal.factors()));
-        } else if (form instanceof Permutation permutation) {
-            text(Arrays.toString(permutation.sources()));
-        } else if (form instanceof Rounded rounded) {
-            text(rounded.rounding().toString());
-        } else if (form.parts().isEmpty()) {
-            form.matrices().forEach(this::matrix);
+        switch (form) {
+            case Chain _, Sum _ -> form.parts().forEach(this::form);
+            case Blocks blocks -> blocks.forms().forEach(this::form);
+            case Along along ->
+                text(Arrays.toString(along.shape()) + Arrays.toString(along.order()))
+                        .form(along.form());
+            case Matrix _, Rotation _ -> form.matrices().forEach(this::matrix);
+            case Diagonal diagonal -> text(Arrays.toString(diagonal.factors()));
+            case Diagonals diagonals -> text(Arrays.toString(diagonals.factors()));
+            case Permutation permutation -> text(Arrays.toString(permutation.sources()));
+            case Rounded rounded -> text(rounded.rounding().toString());
+            case Hadamard _ -> {}
         }
         return this;
     }

@@ -3,6 +3,7 @@ package dev.pleat.compress.internal.steps;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.pleat.compress.internal.Progress;
 import dev.pleat.compress.internal.algebra.Matrix;
 import dev.pleat.compress.internal.calibration.Inputs;
 import dev.pleat.compress.internal.calibration.Judge;
@@ -10,9 +11,13 @@ import dev.pleat.compress.internal.method.Layer;
 import dev.pleat.compress.internal.method.Packer;
 import dev.pleat.compress.internal.method.Role;
 import dev.pleat.compress.internal.method.Sweep;
+import dev.pleat.compress.internal.recipe.Recipe;
+import dev.pleat.compress.internal.recipe.Step;
 import dev.pleat.compress.internal.recipe.StepContext;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import dev.pleat.runtime.internal.form.Along;
 import dev.pleat.runtime.internal.form.Chain;
+import dev.pleat.runtime.internal.form.Diagonals;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Hadamard;
 import dev.pleat.runtime.internal.form.Linear;
@@ -161,5 +166,40 @@ class SweepTest extends MethodFixture {
                 separate.mapLinears((name, linear) -> name.endsWith(".up") ? linear.withForm(shared) : linear);
         assertThat(shown(hooked().sweep(source))).hasSize(13);
         assertThat(hooked().solve(source, SweepTest::halve).weightBytes()).isEqualTo(source.weightBytes());
+    }
+
+    @Test
+    void tensorFactorsOfOneShapeStayApart() {
+        Transformer source = checkpoint("llama");
+        Function<Layer, Form> scaled = layer -> {
+            int width = layer.columns();
+            return Chain.of(
+                    new Diagonals(width, width, vector(width, 1)),
+                    Along.last(2, new Diagonals(width / 2, width / 2, vector(width / 2, 1))),
+                    layer.unchanged());
+        };
+        Map<String, Matrix> made = new LinkedHashMap<>();
+        Transformer result = context(1).solve(source, layer -> {
+            Form form = scaled.apply(layer);
+            made.put(layer.name(), Packer.expand(form));
+            return form;
+        });
+
+        assertThat(made)
+                .hasSize(14)
+                .allSatisfy((name, matrix) ->
+                        assertThat(distance(expanded(result, name), matrix)).isZero());
+    }
+
+    @Test
+    void calibrationBringsCpFactorsCloserToTheSource() {
+        Transformer source = checkpoint("llama");
+        Step step = Recipe.parse("cp(0.5, modes=2, least=0, iterations=5)", Steps.ALL)
+                .entries()
+                .getFirst()
+                .step();
+        StepContext blind = new StepContext(memory, 1, Progress.start("test", (_, _, _) -> {}), 0, null);
+
+        assertThat(kl(source, step.apply(source, context(20)))).isLessThan(kl(source, step.apply(source, blind)));
     }
 }
