@@ -87,6 +87,7 @@ public final class Compression {
         return with(changed -> {
             changed.documents = () -> CalibrationFile.read(file);
             changed.calibrationFile = file;
+            changed.inputs = List.of();
         });
     }
 
@@ -105,6 +106,7 @@ public final class Compression {
         List<String> copy = List.copyOf(documents);
         return with(changed -> {
             changed.documents = () -> copy;
+            changed.inputs = List.of();
             changed.calibrationFile = null;
         });
     }

@@ -19,6 +19,7 @@ import dev.pleat.loader.internal.TokenizerFile;
 import dev.pleat.loader.internal.pleatfile.PleatFileReader;
 import dev.pleat.loader.internal.pleatfile.PleatFileWriter;
 import dev.pleat.runtime.GenerationOptions;
+import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.model.Block;
 import dev.pleat.runtime.internal.model.Embedding;
@@ -264,5 +265,19 @@ class CompressionTest {
         // 134,479,872 weights at 34 bytes for each 32, and 61 norms of 576 floats.
         assertThat(result.weightBytes()).isEqualTo(134_479_872L / 32 * 34 + 61 * 576 * 4);
         assertThat(result.kl()).isBetween(1e-6, 0.02);
+    }
+
+    @Test
+    void theLastCalibrationThatIsGivenCounts() {
+        Compression withTensors = compression("gptq(4)")
+                .calibrationTokens(16)
+                .calibrationInputs(List.of(Map.of("x", Tensor.of(new float[1], 1))));
+
+        assertThatThrownBy(() -> withTensors.writeTo(output)).hasMessageContaining("is not a network");
+        assertThat(withTensors
+                        .calibration(List.of("packmyboxwithfivedozen"))
+                        .writeTo(output)
+                        .calibrationTokens())
+                .isEqualTo(16);
     }
 }

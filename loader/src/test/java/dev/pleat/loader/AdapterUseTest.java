@@ -8,8 +8,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.device.Norm;
+import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
+import dev.pleat.loader.internal.OpenModel;
 import dev.pleat.runtime.Adapter;
 import dev.pleat.runtime.Conversation;
 import dev.pleat.runtime.ConversationOptions;
@@ -18,9 +22,11 @@ import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.internal.generation.EngineModel;
 import dev.pleat.runtime.internal.model.Batch;
+import dev.pleat.runtime.internal.model.Embedding;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Sequence;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -159,5 +165,32 @@ class AdapterUseTest {
         assertThatThrownBy(() -> memory.allocate(64)).isInstanceOf(IllegalStateException.class);
         assertThatThrownBy(() -> model.loadAdapter(adapter("llama"))).hasMessageContaining("model has been closed");
         adapter.close();
+    }
+
+    @Test
+    void anAdapterLeavesTheEmbeddingItsNormAndItsTypes() {
+        Path file = TinyAdapters.rewritten(folder.resolve("normed.pleat"), "", (model, memory) -> {
+            float[] gain = new float[model.width()];
+            Arrays.fill(gain, 2);
+            Packed.Shape row = new Packed.Shape(1, gain.length, FloatEncoding.F32, Packed.Layout.ROWS);
+            Packed types = Packed.fromValues(memory, row, 1, () -> (number, values) -> values[0] = 1);
+            return model.withEmbedding(
+                    new Embedding(model.embedding().tokens(), 1, null, null, 0, types, Norm.rms(gain, 1e-5f)));
+        });
+        String adapter = adapter("llama").toString();
+        try (OpenModel attached = OpenModel.open(
+                        file.toString(), LoadOptions.builder().adapter(adapter).build());
+                OpenModel merged = OpenModel.open(
+                        file.toString(),
+                        LoadOptions.builder().mergedAdapter(adapter).build())) {
+            for (OpenModel model : List.of(attached, merged)) {
+                Embedding embedding = model.engine().variant(null).transformer().embedding();
+                float[] type = new float[embedding.types().depth()];
+                embedding.types().reader().read(0, type);
+
+                assertThat(type).startsWith(1, 0);
+                assertThat(embedding.norm().gain()).containsOnly(2);
+            }
+        }
     }
 }

@@ -44,7 +44,7 @@ record Rotate(ModelRotation.Options options) implements Step {
             throw new PleatException(
                     "An encoder's norms follow its sums, so a rotation cannot be folded. Use plain rotate.");
         } else if (options.folded()) {
-            requirePreNorm(model);
+            requireFoldable(model);
         }
         if (model.matrices().stream().anyMatch(matrix -> !(matrix.encoding() instanceof FloatEncoding))) {
             LOG.warning("rotate turns quantized weights into F16, and quantizing them again adds a second error. "
@@ -74,13 +74,16 @@ record Rotate(ModelRotation.Options options) implements Step {
         }
     }
 
-    private static void requirePreNorm(Transformer model) {
+    private static void requireFoldable(Transformer model) {
         boolean preNorm = model.blocks().stream()
                 .flatMap(block -> block.residuals().stream())
                 .allMatch(residual -> residual.after() == null && residual.afterSum() == null);
         if (!preNorm) {
             throw new PleatException("Cannot fold a rotation into the residual stream of this " + model.architecture()
                     + " model: it has norms after its sublayers, whose gains no matrix can take. Use rotate(runtime).");
+        } else if (model.embedding().norm() != null || model.embedding().types() != null) {
+            throw new PleatException("Cannot fold a rotation into the residual stream of this " + model.architecture()
+                    + " model: its embedding has a norm or a table of types. Use rotate(runtime).");
         }
     }
 

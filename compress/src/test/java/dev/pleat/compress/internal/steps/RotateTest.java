@@ -231,4 +231,19 @@ class RotateTest extends StepFixture {
                 .anyMatch(text -> text.contains("second error"))
                 .anyMatch(text -> text.contains("width 20"));
     }
+
+    @Test
+    void aStreamThatStartsWithANormOrATypeCannotBeFolded() {
+        Transformer plain = model(FloatEncoding.F32, false);
+        Packed tokens = plain.embedding().tokens();
+        for (Embedding embedding : List.of(
+                new Embedding(tokens, 1, null, null, 0, null, Norm.rms(vector(WIDTH, 1), 1e-5f)),
+                new Embedding(tokens, 1, null, null, 0, matrix(1, WIDTH, FloatEncoding.F32), null))) {
+            Transformer model = plain.withEmbedding(embedding);
+
+            assertThatThrownBy(() -> compress(model, "rotate(folded)")).hasMessageContaining("Use rotate(runtime)");
+            assertThat(largestDifference(logits(compress(model, "rotate")), logits(model)))
+                    .isLessThan(TOLERANCE);
+        }
+    }
 }

@@ -65,7 +65,9 @@ final class Adaptation {
                         embedding.scale(),
                         embedding.projection(),
                         tables.get(Target.POSITIONS),
-                        embedding.positionOffset()))
+                        embedding.positionOffset(),
+                        embedding.types(),
+                        embedding.norm()))
                 .mapLinears((name, unused) -> linear(name));
     }
 

@@ -46,7 +46,9 @@ final class Relocation {
                         embedding.scale(),
                         embedding.projection(),
                         embedding.positions() == null ? null : exactly(embedding.positions()),
-                        embedding.positionOffset()))
+                        embedding.positionOffset(),
+                        embedding.types() == null ? null : exactly(embedding.types()),
+                        embedding.norm()))
                 .mapMemoryTables(table -> weights("a memory's table", table))
                 .mapLinears((name, linear) -> linear.withForm(form(name, linear.form())));
     }
