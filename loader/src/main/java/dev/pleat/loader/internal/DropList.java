@@ -1,15 +1,9 @@
 package dev.pleat.loader.internal;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.family.Dropped;
-import dev.pleat.loader.internal.safetensors.FileFailure;
+import dev.pleat.loader.internal.file.TextFile;
 import dev.pleat.runtime.Draft;
-import java.io.IOException;
-import java.io.InputStream;
-import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -31,7 +25,7 @@ public record DropList(String name, int blocks, Dropped dropped) {
         Set<Integer> attention = new HashSet<>();
         Set<Integer> mlp = new HashSet<>();
         int blocks = 0;
-        String[] lines = text(file).split("\r\n|[\r\n]", -1);
+        String[] lines = TextFile.readNamed(file, MAX_BYTES, "a drop list").split("[\r\n]", -1);
         for (int i = 0; i < lines.length; i++) {
             String line = lines[i].replaceAll("^[\\t\\f\\p{Z}\\uFEFF]+|[\\t\\f\\p{Z}]+$", "");
             String word = line.toLowerCase(Locale.ROOT);
@@ -69,28 +63,6 @@ public record DropList(String name, int blocks, Dropped dropped) {
             throw new PleatException(name + " lists " + blocks + (blocks == 1 ? " block" : " blocks") + ", but "
                     + model.name() + " has " + own + ". Use a drop list that was made for this model.");
         }
-    }
-
-    /** Reads a stream, so that a pipe will do. */
-    private static String text(Path file) {
-        byte[] bytes = new byte[MAX_BYTES];
-        int length = 0;
-        try (InputStream in = Files.newInputStream(file)) {
-            for (int count = 0; count >= 0; count = in.read(bytes, length, bytes.length - length)) {
-                length += count;
-                if (length == bytes.length) {
-                    throw new PleatException(file + " is far too large for a drop list. Check the path.");
-                }
-            }
-        } catch (IOException e) {
-            throw FileFailure.reading(file.toString(), e);
-        }
-        // Every word is ASCII, so a zero byte or a byte order mark at the start gives UTF-16 away.
-        if (bytes[0] == 0 || bytes[0] == (byte) 0xFE) {
-            return new String(bytes, 0, length, StandardCharsets.UTF_16BE);
-        }
-        boolean wide = length > 1 && (bytes[1] == 0 || bytes[0] == (byte) 0xFF);
-        return new String(bytes, 0, length, wide ? StandardCharsets.UTF_16LE : UTF_8);
     }
 
     private static String shown(String line) {

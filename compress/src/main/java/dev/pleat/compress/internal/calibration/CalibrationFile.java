@@ -1,7 +1,5 @@
 package dev.pleat.compress.internal.calibration;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.google.gson.JsonArray;
 import com.google.gson.JsonElement;
 import com.google.gson.JsonParseException;
@@ -10,17 +8,9 @@ import com.google.gson.Strictness;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.safetensors.FileFailure;
-import java.io.BufferedInputStream;
+import dev.pleat.loader.internal.file.TextFile;
 import java.io.IOException;
-import java.io.InputStream;
-import java.io.InputStreamReader;
-import java.io.Reader;
 import java.io.StringReader;
-import java.nio.charset.CharacterCodingException;
-import java.nio.charset.Charset;
-import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
@@ -38,7 +28,7 @@ public final class CalibrationFile {
     private CalibrationFile() {}
 
     public static List<String> read(Path file) {
-        String text = text(file);
+        String text = TextFile.startOfNamed(file, MOST_CHARACTERS);
         if (text.indexOf('\0') >= 0) {
             throw new PleatException(file + " is not text: it holds NUL characters. Give plain text or JSON Lines.");
         }
@@ -62,44 +52,6 @@ public final class CalibrationFile {
                 .filter(i -> !lines.get(i).isBlank())
                 .mapToObj(i -> document(parse(lines.get(i)), "Line " + (i + 1) + " of " + file))
                 .toList();
-    }
-
-    /** The start of a file in UTF-8 or UTF-16, with plain line ends and no byte order mark. */
-    public static String text(Path file) {
-        String text = decode(file).replace("\r\n", "\n");
-        return text.startsWith("\uFEFF") ? text.substring(1) : text;
-    }
-
-    private static String decode(Path file) {
-        try (InputStream bytes = new BufferedInputStream(Files.newInputStream(file))) {
-            bytes.mark(2);
-            Charset charset = charset(bytes.read(), bytes.read());
-            bytes.reset();
-            Reader reader = new InputStreamReader(bytes, charset.newDecoder());
-            StringBuilder text = new StringBuilder();
-            char[] piece = new char[1 << 16];
-            for (int count = reader.read(piece); count >= 0; count = reader.read(piece)) {
-                text.append(piece, 0, count);
-                if (text.length() > MOST_CHARACTERS) {
-                    int end = text.lastIndexOf("\n");
-                    return text.substring(0, end > 0 ? end : MOST_CHARACTERS);
-                }
-            }
-            return text.toString();
-        } catch (CharacterCodingException e) {
-            throw new PleatException(
-                    file + " is neither UTF-8 nor UTF-16. Convert it, such as with: iconv -f WINDOWS-1252 -t UTF-8", e);
-        } catch (IOException e) {
-            throw FileFailure.reading(file.toString(), e);
-        }
-    }
-
-    /** UTF-16 shows itself by its byte order mark, or by the zero byte of a first character in Latin-1. */
-    private static Charset charset(int first, int second) {
-        if ((first == 0xFF && second == 0xFE) || (first > 0 && second == 0)) {
-            return StandardCharsets.UTF_16LE;
-        }
-        return (first == 0xFE && second == 0xFF) || (first == 0 && second > 0) ? StandardCharsets.UTF_16BE : UTF_8;
     }
 
     private static String document(@Nullable JsonElement json, String place) {

@@ -4,7 +4,6 @@ import com.google.gson.GsonBuilder;
 import com.google.gson.JsonParseException;
 import com.google.gson.Strictness;
 import dev.pleat.bench.KernelProfile;
-import dev.pleat.compress.internal.calibration.CalibrationFile;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
@@ -12,6 +11,7 @@ import dev.pleat.kernels.internal.encoding.Geometry;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.encoding.TwoOfFour;
+import dev.pleat.loader.internal.file.TextFile;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
@@ -22,6 +22,8 @@ import java.util.stream.IntStream;
 
 /** The seconds that a token takes on a device, or an encoder's sentence or a network's input, from its measured kernels. */
 final class Timing implements Measure {
+    private static final int MOST_BYTES = 1 << 24;
+
     private final KernelProfile profile;
     private final Map<String, KernelProfile.Speed> speeds = new HashMap<>();
     private final Map<Encoding, double[]> rates = new HashMap<>();
@@ -39,7 +41,7 @@ final class Timing implements Measure {
     }
 
     static Timing read(Path file) {
-        return parse(CalibrationFile.text(file), file.toString());
+        return parse(TextFile.readNamed(file, MOST_BYTES, "a profile"), file.toString());
     }
 
     /** Reads a profile's JSON, and checks that it has every speed that a plan may need. */

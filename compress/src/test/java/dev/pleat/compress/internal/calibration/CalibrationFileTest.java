@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.file.TextFile;
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
@@ -59,5 +60,14 @@ class CalibrationFileTest {
         assertThatThrownBy(() -> read(name, bytes))
                 .isInstanceOf(PleatException.class)
                 .hasMessageContainingAll(name, words);
+    }
+
+    @Test
+    void aLongFileIsCutAtALineOrRefused() throws IOException {
+        Path file = Files.writeString(folder.resolve("a.txt"), "one\r\ntwo\nthr");
+
+        assertThat(TextFile.startOfNamed(file, 12)).isEqualTo("one\ntwo\nthr");
+        assertThat(TextFile.startOfNamed(file, 11)).isEqualTo("one\ntwo");
+        assertThatThrownBy(() -> TextFile.readNamed(file, 11, "a list")).hasMessageContaining("too large for a list");
     }
 }
