@@ -25,7 +25,6 @@ import dev.pleat.loader.internal.safetensors.PendingFile;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
 import java.util.function.Function;
 import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;
@@ -126,7 +125,7 @@ public final class Pipeline {
         Quality quality = evaluation == null ? Quality.UNKNOWN : evaluation.measure(result, options, measuring);
         DecodeSpeed speed = DecodeSpeed.of(result, source.transformer(), options);
         measuring.finish();
-        Origin origin = source.origin().then(settings.recipe.toString(), Map.of());
+        Origin origin = source.origin().then(settings.recipe.toString());
         StoredModel compressed =
                 new StoredModel(source.name(), result, source.text(), origin, source.memory(), source.sizes());
         long fileBytes = stage("write", _ -> PleatFileWriter.write(compressed, file));

@@ -79,8 +79,8 @@ public final class ModelSource {
     public static StoredModel read(Path path, ReadOptions options) {
         requireExists(path);
         return switch (ModelFormat.of(path)) {
-            case CHECKPOINT -> CheckpointReader.read(path, options, options.dropped());
-            case GGUF -> GgufReader.read(path, options, options.dropped());
+            case CHECKPOINT -> CheckpointReader.read(path, options);
+            case GGUF -> GgufReader.read(path, options);
             case FACTORED -> FactoredReader.read(path, options);
             case PLEAT -> PleatFileReader.read(path, options);
         };

@@ -17,6 +17,11 @@ public record Origin(String source, @Nullable String licence, String recipe, Map
     }
 
     /** After some more steps. */
+    public Origin then(String steps) {
+        return then(steps, Collections.emptyMap());
+    }
+
+    /** After a fit. */
     public Origin then(String steps, Map<String, String> plan) {
         return new Origin(source, licence, (recipe + " " + steps).trim(), plan);
     }

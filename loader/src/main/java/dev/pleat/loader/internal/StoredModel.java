@@ -25,8 +25,7 @@ public record StoredModel(
     StoredModel cut(double removed) {
         for (NestedSize size : sizes) {
             if (size.removed() == removed) {
-                Origin later =
-                        new Origin(origin.source(), origin.licence(), origin.recipe() + " removed(" + removed + ")");
+                Origin later = origin.then("removed(" + removed + ")");
                 return new StoredModel(name, size.cut(transformer), text, later, memory);
             }
         }

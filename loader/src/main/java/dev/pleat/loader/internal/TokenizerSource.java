@@ -6,7 +6,6 @@ import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.family.Wiring;
 import dev.pleat.loader.internal.gguf.GgufTokenizer;
 import dev.pleat.runtime.Tokenizer;
-import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Set;
@@ -19,10 +18,7 @@ public final class TokenizerSource {
 
     /** Reads a path, or failing that a hub id. */
     public static Tokenizer read(String model, LoadOptions options) {
-        File local = new File(model);
-        return local.exists()
-                ? read(local.toPath(), options)
-                : read(ModelSource.fetch(model, options.downloadListener()), options);
+        return read(ModelSource.locate(model, ModelSource.hub(options.downloadListener())), options);
     }
 
     /**

@@ -65,7 +65,7 @@ public final class NetworkPipeline {
             long[] nanos = Race.fastestNanos(
                     machine, List.of(dense, result), samples.training().getFirst(), STEADY_ROUNDS);
             measuring.finish();
-            Origin origin = source.origin().then(settings.recipe.toString(), Map.of());
+            Origin origin = source.origin().then(settings.recipe.toString());
             long fileBytes = PleatFileWriter.write(
                     new StoredNetwork(source.name(), source.definition().withGraph(result), origin, source.memory()),
                     file);

@@ -1,13 +1,13 @@
 package dev.pleat.loader.internal.adapter;
 
 import dev.pleat.kernels.PleatException;
-import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
 import dev.pleat.loader.DownloadListener;
 import dev.pleat.loader.internal.ModelSource;
 import dev.pleat.loader.internal.Origin;
 import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.StoredModel;
+import dev.pleat.loader.internal.file.Loading;
 import dev.pleat.loader.internal.safetensors.PendingFolder;
 import dev.pleat.loader.internal.safetensors.SafetensorsFile;
 import dev.pleat.runtime.Adapter;
@@ -68,7 +68,7 @@ public final class AdapterFolder {
         return local.exists() ? at(local.toPath()) : new AdapterFolder(adapter, ModelSource.fetch(adapter, listener));
     }
 
-    public static AdapterFolder at(Path folder) {
+    static AdapterFolder at(Path folder) {
         return new AdapterFolder(
                 String.valueOf(folder.toAbsolutePath().normalize().getFileName()), folder);
     }
@@ -76,20 +76,15 @@ public final class AdapterFolder {
     /** Reads the adapter into memory of its own, beside the model that the engine runs. */
     public Adapter attachTo(Engine engine, Origin origin, int threads) {
         engine.requireOpen();
-        Memory memory = Platform.current().openMemory();
-        try {
+        return Loading.into(Platform.current().openMemory(), memory -> {
             Patcher patcher = new Patcher(config, memory, threads, null);
             return engine.attach(name, apply(engine.base().transformer(), origin, patcher), memory);
-        } catch (RuntimeException | Error e) {
-            memory.close();
-            throw e;
-        }
+        });
     }
 
     /** The model with the adapter merged in and then quantized. It shares no memory with {@code model}. */
     public StoredModel mergeInto(StoredModel model, Quantization quantization, int threads) {
-        Memory memory = Platform.current().openMemory();
-        try {
+        return Loading.into(Platform.current().openMemory(), memory -> {
             Origin origin = model.origin();
             Patcher patcher = new Patcher(config, memory, threads, new Merge(model.transformer(), quantization));
             Transformer merged = apply(model.transformer(), origin, patcher);
@@ -99,17 +94,10 @@ public final class AdapterFolder {
                                 + ", which are quantized, sparse, factored or tied. Only unshared floats can take in an update.");
             }
             Relocation relocation = new Relocation(model.transformer(), quantization, memory, threads);
-            String recipe = (origin.recipe() + " merge(" + name.replaceAll("[ \\t\\n\\r()]", "_") + ")").trim();
+            String step = "merge(" + name.replaceAll("[ \\t\\n\\r()]", "_") + ")";
             return new StoredModel(
-                    model.name(),
-                    relocation.of(merged),
-                    relocation.of(model.text()),
-                    new Origin(origin.source(), origin.licence(), recipe),
-                    memory);
-        } catch (RuntimeException | Error e) {
-            memory.close();
-            throw e;
-        }
+                    model.name(), relocation.of(merged), relocation.of(model.text()), origin.then(step), memory);
+        });
     }
 
     /**

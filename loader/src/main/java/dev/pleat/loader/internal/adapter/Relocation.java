@@ -12,7 +12,6 @@ import dev.pleat.runtime.internal.form.Rotation;
 import dev.pleat.runtime.internal.form.Sum;
 import dev.pleat.runtime.internal.model.Embedding;
 import dev.pleat.runtime.internal.model.Transformer;
-import java.io.InputStream;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -24,7 +23,6 @@ import java.util.stream.Collectors;
  * The source can then be freed, with every matrix that merging replaced.
  */
 final class Relocation {
-    private static final int COPY_BYTES = 1 << 16;
 
     private final Set<Packed> foreign;
     private final Quantization quantization;
@@ -58,14 +56,7 @@ final class Relocation {
         if (source == null) {
             return text;
         }
-        TokenizerFile held = HeldDocument.tokenizer(source.name(), source.format(), memory, out -> {
-            byte[] block = new byte[COPY_BYTES];
-            try (InputStream in = source.content().open()) {
-                for (int count = in.read(block); count >= 0; count = in.read(block)) {
-                    out.write(block, 0, count);
-                }
-            }
-        });
+        TokenizerFile held = HeldDocument.copy(source, memory);
         return new TextParts(held, text.chatTemplate(), text.specialTokens(), text.stopTokens(), text.defaults());
     }
 

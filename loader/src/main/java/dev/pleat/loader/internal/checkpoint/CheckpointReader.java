@@ -7,11 +7,11 @@ import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.compressed.Compressions;
 import dev.pleat.loader.internal.family.Assembler;
-import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.family.Family;
-import dev.pleat.loader.internal.family.Loading;
 import dev.pleat.loader.internal.family.Storage;
 import dev.pleat.loader.internal.family.Wiring;
+import dev.pleat.loader.internal.file.Config;
+import dev.pleat.loader.internal.file.Loading;
 import dev.pleat.loader.internal.tensor.Tensors;
 import dev.pleat.loader.internal.tensor.Weights;
 import dev.pleat.runtime.internal.model.Transformer;
@@ -33,10 +33,7 @@ public final class CheckpointReader {
     private CheckpointReader() {}
 
     public static StoredModel read(Path folder, ReadOptions options) {
-        return read(folder, options, Dropped.NOTHING);
-    }
 
-    public static StoredModel read(Path folder, ReadOptions options, Dropped dropped) {
         if (!Config.exists(folder.resolve(CONFIG))) {
             throw new PleatException(folder + " is not a checkpoint: it has no " + CONFIG
                     + ". Name the folder that holds " + CONFIG + " and the safetensors files.");
@@ -64,8 +61,8 @@ public final class CheckpointReader {
                 ReadoutConfig readout =
                         encodes ? new ReadoutConfig(folder, type.family(), config, wiring.contextLength()) : null;
                 Transformer transformer = readout == null
-                        ? assembler.assemble(dropped)
-                        : assembler.assembleEncoder(dropped, readout.classifies(), readout::read);
+                        ? assembler.assemble(options.dropped())
+                        : assembler.assembleEncoder(options.dropped(), readout.classifies(), readout::read);
                 return new StoredModel(name, transformer, text, Provenance.withTransforms(origin, config), memory);
             }
         });

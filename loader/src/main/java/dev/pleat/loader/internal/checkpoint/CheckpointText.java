@@ -7,13 +7,13 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.file.Config;
 import dev.pleat.loader.internal.file.TextFile;
 import dev.pleat.loader.internal.tensor.HeldDocument;
 import dev.pleat.loader.internal.text.LegacyTokenizers;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -65,16 +65,7 @@ final class CheckpointText {
                     file.toString(), TokenizerFile.Format.TOKENIZER_JSON, memory, out -> Files.copy(file, out));
         }
         TokenizerFile older = LegacyTokenizers.find(folder);
-        return older == null
-                ? null
-                : HeldDocument.tokenizer(older.name(), older.format(), memory, out -> {
-                    try (InputStream in = older.content().open()) {
-                        byte[] chunk = new byte[8192];
-                        for (int count; (count = in.read(chunk)) > 0; ) {
-                            out.write(chunk, 0, count);
-                        }
-                    }
-                });
+        return older == null ? null : HeldDocument.copy(older, memory);
     }
 
     /** As in transformers, the older map has the last word only over a configuration that is as old. */

@@ -4,6 +4,7 @@ import dev.pleat.kernels.internal.device.Activation;
 import dev.pleat.loader.internal.family.Family;
 import dev.pleat.loader.internal.family.Family.Trait;
 import dev.pleat.loader.internal.family.Wiring;
+import dev.pleat.loader.internal.file.Config;
 import dev.pleat.runtime.internal.model.Rotary;
 import java.util.ArrayList;
 import java.util.Arrays;

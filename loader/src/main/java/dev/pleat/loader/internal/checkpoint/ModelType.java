@@ -4,6 +4,7 @@ import dev.pleat.loader.internal.family.Family;
 import dev.pleat.loader.internal.family.Part;
 import dev.pleat.loader.internal.family.Storage;
 import dev.pleat.loader.internal.family.Storage.Habit;
+import dev.pleat.loader.internal.file.Config;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;

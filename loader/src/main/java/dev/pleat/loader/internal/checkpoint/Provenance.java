@@ -3,6 +3,7 @@ package dev.pleat.loader.internal.checkpoint;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.pleat.loader.internal.Origin;
+import dev.pleat.loader.internal.file.Config;
 import dev.pleat.loader.internal.safetensors.FileFailure;
 import java.io.IOException;
 import java.nio.ByteBuffer;

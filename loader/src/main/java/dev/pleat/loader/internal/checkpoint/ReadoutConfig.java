@@ -4,6 +4,7 @@ import com.google.gson.JsonObject;
 import com.google.gson.JsonParseException;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.family.Family;
+import dev.pleat.loader.internal.file.Config;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import dev.pleat.runtime.internal.model.Readout;

@@ -2,6 +2,7 @@ package dev.pleat.loader.internal.checkpoint;
 
 import dev.pleat.loader.internal.family.Family;
 import dev.pleat.loader.internal.family.Frequencies;
+import dev.pleat.loader.internal.file.Config;
 import dev.pleat.runtime.internal.model.Rotary;
 import java.util.Arrays;
 import java.util.List;

@@ -2,12 +2,11 @@ package dev.pleat.loader.internal.checkpoint;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
-import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.loader.internal.file.Config;
 import dev.pleat.loader.internal.safetensors.SafetensorsFile;
 import dev.pleat.loader.internal.safetensors.StoredTensor;
 import dev.pleat.loader.internal.tensor.FloatRows;
 import dev.pleat.loader.internal.tensor.Tensor;
-import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
@@ -109,23 +108,13 @@ final class Shards implements AutoCloseable {
 
     private static Tensor tensor(StoredTensor stored) {
         FloatEncoding encoding = stored.type().floatEncoding();
-        Tensor.Bytes bytes = new Tensor.Bytes() {
-            @Override
-            public void read(long from, ByteBuffer target) {
-                stored.read(from, target);
-            }
 
-            @Override
-            public ByteBuffer map(Memory memory, int length) {
-                return stored.map(memory, 0, length);
-            }
-        };
         return new Tensor(
                 stored.name(),
                 stored.shape(),
                 stored.type().name(),
                 encoding == null ? null : new FloatRows(encoding),
-                bytes);
+                Tensor.Bytes.of(stored.region()));
     }
 
     @Override

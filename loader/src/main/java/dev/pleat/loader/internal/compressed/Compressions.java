@@ -2,7 +2,7 @@ package dev.pleat.loader.internal.compressed;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.checkpoint.Config;
+import dev.pleat.loader.internal.file.Config;
 import dev.pleat.loader.internal.tensor.ModuleFormat;
 import dev.pleat.loader.internal.tensor.Tensors;
 import java.util.Arrays;

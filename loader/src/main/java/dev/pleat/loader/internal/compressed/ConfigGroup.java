@@ -2,7 +2,7 @@ package dev.pleat.loader.internal.compressed;
 
 import dev.pleat.kernels.internal.device.ActivationRounding;
 import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.loader.internal.checkpoint.Config;
+import dev.pleat.loader.internal.file.Config;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

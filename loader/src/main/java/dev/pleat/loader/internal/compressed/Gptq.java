@@ -3,7 +3,7 @@ package dev.pleat.loader.internal.compressed;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.encoding.Sizes;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.checkpoint.Config;
+import dev.pleat.loader.internal.file.Config;
 import dev.pleat.loader.internal.safetensors.DataType;
 import dev.pleat.loader.internal.tensor.ModuleFormat;
 import dev.pleat.loader.internal.tensor.PlainModules;

@@ -5,7 +5,7 @@ import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.kernels.internal.encoding.IntegerRow;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.encoding.Sizes;
-import dev.pleat.loader.internal.checkpoint.Config;
+import dev.pleat.loader.internal.file.Config;
 import dev.pleat.loader.internal.tensor.StoredMatrix;
 import dev.pleat.runtime.internal.form.Permutation;
 import org.jspecify.annotations.Nullable;

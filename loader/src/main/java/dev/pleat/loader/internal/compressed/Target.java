@@ -1,6 +1,6 @@
 package dev.pleat.loader.internal.compressed;
 
-import dev.pleat.loader.internal.checkpoint.Config;
+import dev.pleat.loader.internal.file.Config;
 import dev.pleat.loader.internal.file.NamePattern;
 import java.util.List;
 import java.util.regex.PatternSyntaxException;

@@ -1,6 +1,6 @@
 package dev.pleat.loader.internal.compressed;
 
-import dev.pleat.loader.internal.checkpoint.Config;
+import dev.pleat.loader.internal.file.Config;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;

@@ -6,7 +6,7 @@ import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.StoredNetwork;
 import dev.pleat.loader.internal.checkpoint.CheckpointFolder;
 import dev.pleat.loader.internal.family.Dropped;
-import dev.pleat.loader.internal.family.Loading;
+import dev.pleat.loader.internal.file.Loading;
 import dev.pleat.loader.internal.manifest.Manifest;
 import dev.pleat.loader.internal.manifest.Node;
 import java.nio.file.Files;

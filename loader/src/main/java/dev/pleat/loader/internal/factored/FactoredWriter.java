@@ -109,16 +109,14 @@ public final class FactoredWriter implements TensorSink {
 
     @Override
     public void vector(String name, float[] values) {
-        ByteBuffer bytes = ByteBuffer.allocate(Float.BYTES * values.length).order(LITTLE_ENDIAN);
-        bytes.asFloatBuffer().put(values);
-        tensors.add(new Entry(name, DataType.F32, new long[] {values.length}, sink -> sink.write(bytes)));
+
+        tensors.add(new Entry(name, DataType.F32, new long[] {values.length}, SafetensorsWriter.Content.of(values)));
     }
 
     @Override
     public void indices(String name, int[] values) {
-        ByteBuffer bytes = ByteBuffer.allocate(Integer.BYTES * values.length).order(LITTLE_ENDIAN);
-        bytes.asIntBuffer().put(values);
-        tensors.add(new Entry(name, DataType.I32, new long[] {values.length}, sink -> sink.write(bytes)));
+
+        tensors.add(new Entry(name, DataType.I32, new long[] {values.length}, SafetensorsWriter.Content.of(values)));
     }
 
     @Override

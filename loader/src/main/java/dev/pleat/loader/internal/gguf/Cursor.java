@@ -4,6 +4,7 @@ import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.file.Region;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -17,7 +18,7 @@ final class Cursor {
     private static final int MAX_HEADER_BYTES = 1 << 26;
 
     private final String name;
-    private final FileBytes file;
+    private final Region file;
     private final long size;
     private final ByteBuffer window = ByteBuffer.allocate(WINDOW_BYTES).order(LITTLE_ENDIAN);
     private long windowStart;
@@ -26,8 +27,8 @@ final class Cursor {
 
     Cursor(String name, FileChannel file) throws IOException {
         this.name = name;
-        this.file = new FileBytes(name, file, 0);
         size = file.size();
+        this.file = new Region(name, file, 0, size);
     }
 
     long size() {

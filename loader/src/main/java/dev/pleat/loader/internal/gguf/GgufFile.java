@@ -2,6 +2,7 @@ package dev.pleat.loader.internal.gguf;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.file.Impostor;
+import dev.pleat.loader.internal.file.Region;
 import dev.pleat.loader.internal.safetensors.FileFailure;
 import dev.pleat.loader.internal.tensor.RowFormat;
 import dev.pleat.loader.internal.tensor.Tensor;
@@ -143,7 +144,7 @@ public final class GgufFile implements AutoCloseable {
                     entry.shape(),
                     entry.type(),
                     format,
-                    new FileBytes(name, channel, dataStart + entry.offset()));
+                    Tensor.Bytes.of(new Region(name, channel, dataStart + entry.offset(), free - entry.offset())));
             if (tensors.put(entry.name(), tensor) != null) {
                 throw cursor.corrupt("it has tensor " + entry.name() + " twice");
             }

@@ -6,13 +6,12 @@ import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.family.Assembler;
-import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.family.Family;
-import dev.pleat.loader.internal.family.Loading;
 import dev.pleat.loader.internal.family.Part;
 import dev.pleat.loader.internal.family.Storage;
 import dev.pleat.loader.internal.family.Storage.Habit;
 import dev.pleat.loader.internal.family.Wiring;
+import dev.pleat.loader.internal.file.Loading;
 import dev.pleat.loader.internal.tensor.PlainModules;
 import dev.pleat.loader.internal.tensor.Tensor;
 import dev.pleat.loader.internal.tensor.Tensors;
@@ -51,10 +50,7 @@ public final class GgufReader {
     private GgufReader() {}
 
     public static StoredModel read(Path file, ReadOptions options) {
-        return read(file, options, Dropped.NOTHING);
-    }
 
-    public static StoredModel read(Path file, ReadOptions options, Dropped dropped) {
         String name = String.valueOf(file.getFileName());
         try (GgufParts parts = new GgufParts(file)) {
             return Loading.of(name, options, memory -> {
@@ -65,7 +61,7 @@ public final class GgufReader {
                 refuseUnknownTypes(parts.tensors().values());
                 TextParts text = GgufText.read(name, metadata, memory);
                 Transformer transformer =
-                        new Assembler(name, wiring, storage(wiring.family()), weights).assemble(dropped);
+                        new Assembler(name, wiring, storage(wiring.family()), weights).assemble(options.dropped());
                 return new StoredModel(name, transformer, text, new Origin(name, licence(metadata), ""), memory);
             });
         }

@@ -12,7 +12,7 @@ public final class GgufTokenizer {
 
     public static Tokenizer read(Path path) {
         try (GgufFile file = GgufFile.open(path)) {
-            GgufVocabulary vocabulary = GgufText.vocabulary(file.metadata());
+            GgufVocabulary vocabulary = file.vocabulary();
             if (vocabulary == null) {
                 throw new PleatException(file.name() + " has no tokenizer. Use a file that has a vocabulary.");
             }

@@ -5,7 +5,7 @@ import java.util.function.Supplier;
 
 /** Counts the failures of one task, and pauses twice as long after each. */
 final class Retries {
-    static final int ATTEMPTS = 5;
+    private static final int ATTEMPTS = 5;
 
     private final long firstPauseMillis;
     private int failures;

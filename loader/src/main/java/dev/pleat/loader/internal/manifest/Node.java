@@ -38,7 +38,7 @@ public final class Node {
     }
 
     /** The top of a manifest. {@code file} is what to call its file in messages. */
-    public static Node parse(String file, String text) {
+    static Node parse(String file, String text) {
         try (JsonReader json = BoundedJsonReader.whole(file, new StringReader(text))) {
             json.setStrictness(Strictness.STRICT);
             JsonElement root = tree(json);

@@ -94,20 +94,20 @@ final class GraphProto {
     }
 
     private TensorSpec spec(ByteBuffer info) {
-        String name = OnnxReader.field(info, 1).text();
-        ByteBuffer declared = OnnxReader.field(info, 2).content();
-        ByteBuffer tensor = OnnxReader.field(declared, 1).content();
-        int code = (int) OnnxReader.field(tensor, 1).value();
+        String name = Wire.field(info, 1).text();
+        ByteBuffer declared = Wire.field(info, 2).content();
+        ByteBuffer tensor = Wire.field(declared, 1).content();
+        int code = (int) Wire.field(tensor, 1).value();
         Tensor.Type type = ElementTypes.find(code);
         boolean untyped = code == 0
-                && (!declared.hasRemaining() || OnnxReader.field(declared, 1).number() == 1);
+                && (!declared.hasRemaining() || Wire.field(declared, 1).number() == 1);
         if (type == null && !(untyped && depth > 0)) {
             misfits.put(name, code == 0 ? "not declared as a tensor" : "of type " + ElementTypes.name(code));
         }
-        Wire shape = OnnxReader.field(tensor, 2);
+        Wire shape = Wire.field(tensor, 2);
         List<Integer> sizes = new ArrayList<>();
         for (Wire dimension = shape.message(); dimension.next(); ) {
-            Wire size = OnnxReader.field(dimension.content(), 1);
+            Wire size = Wire.field(dimension.content(), 1);
             sizes.add(size.number() == 1 && size.value() >= 0 ? Math.toIntExact(size.value()) : TensorSpec.ANY);
         }
         return new TensorSpec(name, type == null ? Tensor.Type.FLOAT : type, shape.number() == 2 ? sizes : null);
@@ -127,16 +127,16 @@ final class GraphProto {
                     Object value = attribute(field.content(), captured);
                     understood &= value != null;
                     if (value != null) {
-                        attributes.put(OnnxReader.field(field.content(), 1).text(), value);
+                        attributes.put(Wire.field(field.content(), 1).text(), value);
                     }
                 }
                 default -> {}
             }
         }
-        String name = OnnxReader.field(encoded, 3).text();
-        String domain = domain(OnnxReader.field(encoded, 7).text());
-        String op = (domain.isEmpty() ? "" : domain + ".")
-                + OnnxReader.field(encoded, 4).text();
+        String name = Wire.field(encoded, 3).text();
+        String domain = domain(Wire.field(encoded, 7).text());
+        String op =
+                (domain.isEmpty() ? "" : domain + ".") + Wire.field(encoded, 4).text();
         captured.addAll(reads);
         captured.remove("");
         return new Partition.Entry(
@@ -158,17 +158,17 @@ final class GraphProto {
                 default -> {}
             }
         }
-        return switch ((int) OnnxReader.field(encoded, 20).value()) {
-            case 1 -> OnnxReader.field(encoded, 2).real();
-            case 2 -> OnnxReader.field(encoded, 3).value();
-            case 3 -> OnnxReader.field(encoded, 4).text();
+        return switch ((int) Wire.field(encoded, 20).value()) {
+            case 1 -> Wire.field(encoded, 2).real();
+            case 2 -> Wire.field(encoded, 3).value();
+            case 3 -> Wire.field(encoded, 4).text();
             case 4 -> {
-                Constant value = TensorProto.read(OnnxReader.field(encoded, 5).content(), external)
+                Constant value = TensorProto.read(Wire.field(encoded, 5).content(), external)
                         .value();
                 yield value == null ? null : value.tensor();
             }
             case 5 -> {
-                GraphProto inner = new GraphProto(OnnxReader.field(encoded, 6).content(), external, depth + 1);
+                GraphProto inner = new GraphProto(Wire.field(encoded, 6).content(), external, depth + 1);
                 captured.addAll(inner.captures());
                 yield inner.obstacle() == null ? inner.source() : null;
             }

@@ -8,6 +8,7 @@ import dev.pleat.loader.internal.Quantization;
 import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.StoredNetwork;
 import dev.pleat.loader.internal.file.Impostor;
+import dev.pleat.loader.internal.file.Loading;
 import dev.pleat.loader.internal.protobuf.Wire;
 import dev.pleat.loader.internal.safetensors.FileFailure;
 import dev.pleat.runtime.internal.network.Definition;
@@ -39,39 +40,23 @@ public final class OnnxReader {
 
     public static StoredNetwork read(Path file, ReadOptions options) {
         ImagePreparation images = ImageConfig.beside(file);
-        Memory memory = options.memory().get();
-        boolean kept = false;
+        return Loading.into(options.memory().get(), memory -> read(file, options, images, memory));
+    }
+
+    private static StoredNetwork read(
+            Path file, ReadOptions options, @Nullable ImagePreparation images, Memory memory) {
         try (Memory mappings = Platform.current().openMemory()) {
             WeightPacker packer = new WeightPacker(
                     memory, options.threads(), true, Quantization.of(options.quantizeBits())::encoding);
             Definition definition = new OnnxReader(file, mappings).model(packer, images);
-            kept = true;
+
             return new StoredNetwork(
                     file.toString(), definition, new Origin(String.valueOf(file.getFileName()), null, ""), memory);
         } catch (PleatException e) {
             throw new PleatException(file + " cannot be loaded. " + e.getMessage(), e);
         } catch (BufferUnderflowException | IllegalArgumentException | ArithmeticException e) {
             throw new PleatException(file + " is cut short, or is not an ONNX file. Download or export it again.", e);
-        } finally {
-            if (!kept) {
-                memory.close();
-            }
         }
-    }
-
-    /** The last field of a message with this number. If there is none, it reads as zero or as empty. */
-    static Wire field(ByteBuffer message, int number) {
-        int place = 0;
-        int count = 0;
-        for (Wire each = new Wire(message); each.next(); ) {
-            count++;
-            place = each.number() == number ? count : place;
-        }
-        Wire found = new Wire(message);
-        for (int i = 0; i < place; i++) {
-            found.next();
-        }
-        return found;
     }
 
     private Definition model(WeightPacker packer, @Nullable ImagePreparation images) {
@@ -80,13 +65,13 @@ public final class OnnxReader {
         Map<String, Integer> opsets = new HashMap<>();
         for (Wire field = new Wire(model); field.next(); ) {
             if (field.number() == 8) {
-                opsets.put(GraphProto.domain(field(field.content(), 1).text()), (int)
-                        field(field.content(), 2).value());
+                opsets.put(GraphProto.domain(Wire.field(field.content(), 1).text()), (int)
+                        Wire.field(field.content(), 2).value());
             } else if (field.number() == 25) {
                 throw new PleatException("It defines functions of its own. Inline them first, with onnx.inliner.");
             }
         }
-        ByteBuffer graph = field(model, 7).content();
+        ByteBuffer graph = Wire.field(model, 7).content();
         if (opsets.isEmpty() || !graph.hasRemaining()) {
             throw new BufferUnderflowException();
         }

@@ -2,6 +2,7 @@ package dev.pleat.loader.internal.onnx;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.TensorBytes;
+import dev.pleat.loader.internal.onnx.export.PlainGraph;
 import dev.pleat.loader.internal.protobuf.Message;
 import dev.pleat.loader.internal.safetensors.FileFailure;
 import dev.pleat.loader.internal.safetensors.PendingFile;

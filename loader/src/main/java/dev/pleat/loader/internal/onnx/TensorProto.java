@@ -43,8 +43,8 @@ public record TensorProto(String name, int type, @Nullable Constant value, ByteB
                 case 9 -> raw = field.content();
                 case 13 ->
                     entries.put(
-                            OnnxReader.field(field.content(), 1).text(),
-                            OnnxReader.field(field.content(), 2).text());
+                            Wire.field(field.content(), 1).text(),
+                            Wire.field(field.content(), 2).text());
                 case 14 -> outside = field.value() == EXTERNAL;
                 default -> {}
             }

@@ -5,6 +5,7 @@ import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.StoredNetwork;
+import dev.pleat.loader.internal.file.Loading;
 import dev.pleat.loader.internal.manifest.Manifest;
 import dev.pleat.loader.internal.manifest.Node;
 import dev.pleat.loader.internal.safetensors.SafetensorsFile;
@@ -61,16 +62,12 @@ public final class PleatFileReader {
 
     private static <T> T read(SafetensorsFile file, ReadOptions options, Builder<T> builder) {
         Node root = Manifest.parse(file.name(), manifest(file));
-        Memory memory = options.memory().get();
-        try {
+        return Loading.into(options.memory().get(), memory -> {
             MappedTensors tensors = new MappedTensors(file, root, memory, options);
             T model = builder.build(root, tensors, memory);
             tensors.finish();
             return model;
-        } catch (RuntimeException | Error e) {
-            memory.close();
-            throw e;
-        }
+        });
     }
 
     private static String manifest(SafetensorsFile file) {

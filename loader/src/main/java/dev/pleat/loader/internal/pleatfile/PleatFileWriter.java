@@ -1,7 +1,5 @@
 package dev.pleat.loader.internal.pleatfile;
 
-import static java.nio.ByteOrder.LITTLE_ENDIAN;
-
 import com.google.gson.JsonObject;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.loader.internal.StoredModel;
@@ -108,20 +106,12 @@ public final class PleatFileWriter {
 
         @Override
         public void vector(String name, float[] values) {
-            vectors.add(new Entry(name, DataType.F32, sink -> {
-                ByteBuffer bytes = ByteBuffer.allocate(4 * values.length).order(LITTLE_ENDIAN);
-                bytes.asFloatBuffer().put(values);
-                sink.write(bytes);
-            }));
+            vectors.add(new Entry(name, DataType.F32, SafetensorsWriter.Content.of(values)));
         }
 
         @Override
         public void indices(String name, int[] values) {
-            vectors.add(new Entry(name, DataType.I32, sink -> {
-                ByteBuffer bytes = ByteBuffer.allocate(4 * values.length).order(LITTLE_ENDIAN);
-                bytes.asIntBuffer().put(values);
-                sink.write(bytes);
-            }));
+            vectors.add(new Entry(name, DataType.I32, SafetensorsWriter.Content.of(values)));
         }
 
         @Override

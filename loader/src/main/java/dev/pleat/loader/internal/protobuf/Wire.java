@@ -30,6 +30,21 @@ public final class Wire {
         this.bytes = bytes.duplicate().order(LITTLE_ENDIAN);
     }
 
+    /** The last field of a message with this number. If there is none, it reads as zero or as empty. */
+    public static Wire field(ByteBuffer message, int number) {
+        int place = 0;
+        int count = 0;
+        for (Wire each = new Wire(message); each.next(); ) {
+            count++;
+            place = each.number() == number ? count : place;
+        }
+        Wire found = new Wire(message);
+        for (int i = 0; i < place; i++) {
+            found.next();
+        }
+        return found;
+    }
+
     public boolean next() {
         if (!bytes.hasRemaining()) {
             return false;

@@ -9,6 +9,7 @@ import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.file.Impostor;
+import dev.pleat.loader.internal.file.Region;
 import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.IOException;
 import java.io.InputStreamReader;

@@ -6,7 +6,6 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Half;
 import java.nio.Buffer;
 import java.nio.ByteBuffer;
-import java.util.Arrays;
 
 /** Reads a tensor's rows on one thread. Any order works; it reads ahead, so ascending order is quickest. */
 public final class RowReader {
@@ -31,7 +30,7 @@ public final class RowReader {
     }
 
     /** A row's bytes, little-endian and from index 0. They last until the next call. */
-    public ByteBuffer bytes(int row) {
+    ByteBuffer bytes(int row) {
         if (row < 0 || row >= tensor.rows()) {
             throw new IndexOutOfBoundsException("Row " + row + " of " + tensor);
         }
@@ -47,17 +46,6 @@ public final class RowReader {
         int at = (row - first) * rowBytes;
         cursor.clear().position(at).limit(at + rowBytes);
         return window.slice().order(LITTLE_ENDIAN);
-    }
-
-    /** Copies a row's bytes into {@code words} and zeroes the rest. For floats, that is the row in their encoding. */
-    public void words(int row, int[] words) {
-        ByteBuffer bytes = bytes(row);
-        int whole = rowBytes / 4;
-        bytes.asIntBuffer().get(words, 0, whole);
-        Arrays.fill(words, whole, words.length, 0);
-        for (int i = 4 * whole; i < rowBytes; i++) {
-            words[whole] |= (bytes.get(i) & 0xFF) << (8 * (i & 3));
-        }
     }
 
     /** Writes a row of F16, BF16, F32 or F64 values. */

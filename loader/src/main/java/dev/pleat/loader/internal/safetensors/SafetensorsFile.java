@@ -2,6 +2,7 @@ package dev.pleat.loader.internal.safetensors;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.file.Impostor;
+import dev.pleat.loader.internal.file.Region;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;

@@ -30,6 +30,24 @@ public final class SafetensorsWriter {
     @FunctionalInterface
     public interface Content {
         void writeTo(Sink sink) throws IOException;
+
+        static Content of(float[] values) {
+            return sink -> {
+                ByteBuffer bytes =
+                        ByteBuffer.allocate(Float.BYTES * values.length).order(LITTLE_ENDIAN);
+                bytes.asFloatBuffer().put(values);
+                sink.write(bytes);
+            };
+        }
+
+        static Content of(int[] values) {
+            return sink -> {
+                ByteBuffer bytes =
+                        ByteBuffer.allocate(Integer.BYTES * values.length).order(LITTLE_ENDIAN);
+                bytes.asIntBuffer().put(values);
+                sink.write(bytes);
+            };
+        }
     }
 
     private record Pending(String name, long end, Content content) {}

@@ -4,14 +4,14 @@ import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
-import java.io.IOException;
+import dev.pleat.loader.internal.file.Region;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
 /** A tensor that is known to lie within its file. Threads may share it, and may read it until the file closes. */
 public final class StoredTensor {
     /** The most values or bytes that are read into one array. */
-    static final int MAX_ARRAY = 1 << 28;
+    private static final int MAX_ARRAY = 1 << 28;
 
     private final String name;
     private final DataType type;
@@ -54,6 +54,10 @@ public final class StoredTensor {
         return region.length();
     }
 
+    public Region region() {
+        return region;
+    }
+
     /** Where it starts in its channel. */
     public long offset() {
         return region.offset();
@@ -90,11 +94,7 @@ public final class StoredTensor {
 
     /** Maps some of its bytes. The mapping outlives the file, and lasts as long as {@code memory}. */
     public ByteBuffer map(Memory memory, long from, int bytes) {
-        try {
-            return memory.map(region.channel(), region.part(from, bytes).offset(), bytes);
-        } catch (IOException e) {
-            throw FileFailure.reading(file(), e);
-        }
+        return region.map(memory, from, bytes);
     }
 
     int arrayLength(long length) {

@@ -13,6 +13,7 @@ import java.util.List;
 /** A document kept outside the heap, so that a model's tokenizer does not depend on a file that may change or go. */
 public final class HeldDocument {
     private static final int CHUNK_BYTES = 1 << 18;
+    private static final int COPY_BYTES = 1 << 16;
 
     /** Writes the document. */
     @FunctionalInterface
@@ -33,6 +34,17 @@ public final class HeldDocument {
             throw FileFailure.reading(name, e);
         }
         return new TokenizerFile(name, format, () -> document.new Scanner());
+    }
+
+    public static TokenizerFile copy(TokenizerFile file, Memory memory) {
+        return tokenizer(file.name(), file.format(), memory, out -> {
+            byte[] piece = new byte[COPY_BYTES];
+            try (InputStream in = file.content().open()) {
+                for (int count = in.read(piece); count >= 0; count = in.read(piece)) {
+                    out.write(piece, 0, count);
+                }
+            }
+        });
     }
 
     /** A view of a chunk from a byte of the document on. */

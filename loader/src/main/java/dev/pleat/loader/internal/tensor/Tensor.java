@@ -6,6 +6,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.loader.internal.file.Region;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.function.Supplier;
@@ -30,6 +31,20 @@ public record Tensor(
 
         /** Maps the first {@code length} bytes. */
         ByteBuffer map(Memory memory, int length);
+
+        static Bytes of(Region region) {
+            return new Bytes() {
+                @Override
+                public void read(long from, ByteBuffer target) {
+                    region.read(from, target);
+                }
+
+                @Override
+                public ByteBuffer map(Memory memory, int length) {
+                    return region.map(memory, 0, length);
+                }
+            };
+        }
     }
 
     private RowFormat rowFormat() {

@@ -7,6 +7,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pleat.kernels.internal.device.Activation;
+import dev.pleat.loader.internal.ReadOptions;
 import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.family.Assembler;
@@ -94,7 +95,8 @@ class CheckpointReaderTest {
                 .setLastValue("model.layers.0.self_attn.q_proj.weight", Float.NaN)
                 .setLastValue("model.layers.1.mlp.down_proj.weight", Float.NaN)
                 .save();
-        try (StoredModel model = CheckpointReader.read(folder, AS_STORED, new Dropped(Set.of(0), Set.of(1)))) {
+        try (StoredModel model = CheckpointReader.read(
+                folder, new ReadOptions(AS_STORED.threads(), 0, true, new Dropped(Set.of(0), Set.of(1))))) {
             TinyModels.assertLogitsMatch("llama-dropped", model);
         }
     }

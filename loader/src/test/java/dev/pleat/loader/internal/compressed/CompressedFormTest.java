@@ -139,7 +139,8 @@ class CompressedFormTest {
     @Test
     void droppedBlockStillLendsItsRotationsToTheRest() {
         try (StoredModel model = CheckpointReader.read(
-                Fixtures.FOLDER.resolve("spinquant"), AS_STORED, new Dropped(Set.of(0), Set.of(0)))) {
+                Fixtures.FOLDER.resolve("spinquant"),
+                new ReadOptions(AS_STORED.threads(), 0, true, new Dropped(Set.of(0), Set.of(0))))) {
             Map<String, Linear> linears = Fixtures.linears(model);
             assertThat(linears).doesNotContainKeys("query", "down");
             assertThat(linears.get("blocks.1.attention.keyTurn").form()).hasToString("hadamard/16");

@@ -40,7 +40,8 @@ class FamilyTest {
     void checkpointMatchesTransformers(String name) throws IOException {
         boolean drops = TinyModels.named(name).get("dropped").getAsBoolean();
         Dropped dropped = drops ? new Dropped(Set.of(0), Set.of(1)) : Dropped.NOTHING;
-        try (StoredModel model = CheckpointReader.read(TinyModels.checkpoint(name, folder), AS_STORED, dropped)) {
+        try (StoredModel model = CheckpointReader.read(
+                TinyModels.checkpoint(name, folder), new ReadOptions(AS_STORED.threads(), 0, true, dropped))) {
             TinyModels.assertLogitsMatch(name, model);
         }
     }
@@ -56,7 +57,8 @@ class FamilyTest {
 
     @Test
     void ggufSublayersCanBeDropped() {
-        try (StoredModel model = GgufReader.read(converted("llama"), AS_STORED, new Dropped(Set.of(0), Set.of(1)))) {
+        try (StoredModel model = GgufReader.read(
+                converted("llama"), new ReadOptions(AS_STORED.threads(), 0, true, new Dropped(Set.of(0), Set.of(1))))) {
             TinyModels.assertLogitsMatch("llama-dropped", model);
         }
     }

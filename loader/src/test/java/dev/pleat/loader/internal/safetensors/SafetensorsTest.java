@@ -51,9 +51,7 @@ class SafetensorsTest {
                 assertThat(tensor.shape()).containsExactly(3, 4);
             });
             assertThat(file.tensor("I64").reader().bytes(2).getLong(8)).isEqualTo(9);
-            int[] words = {-1, -1};
-            file.tensor("U8").reader().words(1, words);
-            assertThat(words).containsExactly(0x07060504, 0);
+            assertThat(file.tensor("U8").reader().bytes(1).getInt()).isEqualTo(0x07060504);
             assertThatThrownBy(file.tensor("I32")::floats).hasMessageContaining("should hold F16, BF16, F32 or F64");
         }
     }
@@ -81,10 +79,12 @@ class SafetensorsTest {
         try (SafetensorsFile file = SafetensorsFile.open(path)) {
             ThreadPool.shared().run(4, 4, (task, worker) -> {
                 RowReader reader = file.tensor("rows").reader();
-                int[] words = new int[2];
+
                 new Random(task).ints(500, 0, rows).forEach(row -> {
-                    reader.words(row, words);
-                    assertThat(words).containsExactly(row, (row & 0xFF) << 16);
+                    ByteBuffer bytes = reader.bytes(row);
+                    assertThat(bytes.remaining()).isEqualTo(7);
+                    assertThat(bytes.getInt(0)).isEqualTo(row);
+                    assertThat(bytes.get(6)).isEqualTo((byte) row);
                 });
             });
         }

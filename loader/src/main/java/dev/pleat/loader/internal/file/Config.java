@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal.checkpoint;
+package dev.pleat.loader.internal.file;
 
 import com.google.gson.JsonArray;
 import com.google.gson.JsonElement;
@@ -6,7 +6,6 @@ import com.google.gson.JsonNull;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.file.TextFile;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
@@ -32,31 +31,31 @@ public final class Config {
     }
 
     /** Empty if there is no such file. */
-    static Config read(Path file) {
+    public static Config read(Path file) {
         return of(String.valueOf(file.getFileName()), exists(file) ? TextFile.object(file) : new JsonObject());
     }
 
     /** For Pleat's own tables of defaults. */
-    static Config parse(String name, String text) {
+    public static Config parse(String name, String text) {
         return of(name, JsonParser.parseString(text).getAsJsonObject());
     }
 
-    static Config of(String name, JsonObject json) {
+    public static Config of(String name, JsonObject json) {
         return new Config(name + ": ", json);
     }
 
     /** A small file's text, or null if there is no such file. */
-    static @Nullable String text(Path file) {
+    public static @Nullable String text(Path file) {
         return exists(file) ? TextFile.read(file) : null;
     }
 
     /** A broken link counts, so that a snapshot that has lost a file fails instead of going without it. */
-    static boolean exists(Path file) {
+    public static boolean exists(Path file) {
         return Files.exists(file, LinkOption.NOFOLLOW_LINKS);
     }
 
     /** This object, with the other's values for the keys that it lacks. An explicit null is kept. */
-    Config orElse(Config defaults) {
+    public Config orElse(Config defaults) {
         JsonObject merged = new JsonObject();
         merged.asMap().putAll(defaults.json.asMap());
         merged.asMap().putAll(json.asMap());
@@ -122,7 +121,7 @@ public final class Config {
         return has(key) ? get(key).getAsBoolean() : fallback;
     }
 
-    double number(String key) {
+    public double number(String key) {
         if (!get(key).isJsonPrimitive()
                 || !get(key).getAsJsonPrimitive().isNumber()
                 || !Double.isFinite(get(key).getAsDouble())) {
@@ -131,11 +130,11 @@ public final class Config {
         return get(key).getAsDouble();
     }
 
-    double number(String key, double fallback) {
+    public double number(String key, double fallback) {
         return has(key) ? number(key) : fallback;
     }
 
-    double positiveNumber(String key) {
+    public double positiveNumber(String key) {
         if (number(key) <= 0) {
             throw invalid(key, "above zero");
         }

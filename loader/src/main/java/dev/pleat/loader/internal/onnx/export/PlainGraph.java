@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal.onnx;
+package dev.pleat.loader.internal.onnx.export;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
@@ -26,7 +26,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Spells Pleat's own nodes in ONNX's operators. */
-final class PlainGraph {
+public final class PlainGraph {
     private final Nodes nodes;
     private final FormNodes forms;
 
@@ -35,7 +35,7 @@ final class PlainGraph {
         forms = new FormNodes(nodes);
     }
 
-    static Graph of(Definition definition) {
+    public static Graph of(Definition definition) {
         // A file that Pleat exported may be exported again.
         Set<String> taken = definition.graph().uses().keySet();
         String prefix = Stream.iterate("pleat/", last -> "_" + last)

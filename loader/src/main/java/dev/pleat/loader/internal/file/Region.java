@@ -1,6 +1,8 @@
-package dev.pleat.loader.internal.safetensors;
+package dev.pleat.loader.internal.file;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.kernels.internal.platform.Memory;
+import dev.pleat.loader.internal.safetensors.FileFailure;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.Buffer;
@@ -12,11 +14,11 @@ import java.nio.channels.FileChannel;
  *
  * @param file what to call it in messages
  */
-record Region(String file, FileChannel channel, long offset, long length) {
+public record Region(String file, FileChannel channel, long offset, long length) {
     /** The JDK reads into a heap buffer through a direct one of the same size, which it keeps. */
     private static final int MOST_AT_ONCE = 1 << 18;
 
-    Region part(long from, long bytes) {
+    public Region part(long from, long bytes) {
         if (from < 0 || bytes < 0 || bytes > length - from) {
             throw new IndexOutOfBoundsException(bytes + " bytes from " + from + " of " + length);
         }
@@ -24,7 +26,7 @@ record Region(String file, FileChannel channel, long offset, long length) {
     }
 
     /** Fills what remains of {@code target}. */
-    void read(long from, ByteBuffer target) {
+    public void read(long from, ByteBuffer target) {
         long at = part(from, target.remaining()).offset;
         int end = target.limit();
         try {
@@ -41,7 +43,7 @@ record Region(String file, FileChannel channel, long offset, long length) {
         }
     }
 
-    InputStream stream() {
+    public InputStream stream() {
         return new InputStream() {
             private long position;
 
@@ -62,5 +64,14 @@ record Region(String file, FileChannel channel, long offset, long length) {
                 return count;
             }
         };
+    }
+
+    /** The mapping outlives the channel, and lasts as long as {@code memory}. */
+    public ByteBuffer map(Memory memory, long from, int bytes) {
+        try {
+            return memory.map(channel, part(from, bytes).offset, bytes);
+        } catch (IOException e) {
+            throw FileFailure.reading(file, e);
+        }
     }
 }

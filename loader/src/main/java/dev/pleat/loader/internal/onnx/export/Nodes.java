@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal.onnx;
+package dev.pleat.loader.internal.onnx.export;
 
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.TensorSpec;

@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal.family;
+package dev.pleat.loader.internal.file;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
@@ -6,14 +6,18 @@ import dev.pleat.loader.internal.ReadOptions;
 import java.util.function.Function;
 import java.util.function.Supplier;
 
-/** What reading any foreign model involves: memory that is freed if reading fails, and errors that name the model. */
+/** What reading any model involves: memory that is freed if reading fails, and errors that name the model. */
 public final class Loading {
     private Loading() {}
 
     public static <T> T of(String name, ReadOptions options, Function<Memory, T> reading) {
-        Memory memory = options.memory().get();
+        return into(options.memory().get(), memory -> naming(name, () -> reading.apply(memory)));
+    }
+
+    /** The result takes the memory over. */
+    public static <T> T into(Memory memory, Function<Memory, T> reading) {
         try {
-            return naming(name, () -> reading.apply(memory));
+            return reading.apply(memory);
         } catch (RuntimeException | Error e) {
             memory.close();
             throw e;
