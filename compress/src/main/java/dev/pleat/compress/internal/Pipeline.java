@@ -13,7 +13,6 @@ import dev.pleat.compress.internal.steps.Composition;
 import dev.pleat.compress.internal.storage.Journal;
 import dev.pleat.compress.internal.storage.ResumeFolder;
 import dev.pleat.compress.internal.storage.SpillingMemory;
-import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.internal.NetworkSource;
@@ -60,12 +59,11 @@ public final class Pipeline {
 
         if (NetworkSource.names(settings.model, options.downloadListener())) {
             return new NetworkPipeline(settings).run(output);
-        } else if (!settings.inputs.isEmpty()) {
-            throw new PleatException(settings.model + " is not a network, and calibrates on text.");
+
         } else if (!calibrates && settings.documents != null) {
             LOG.warning("No step of this recipe calibrates, so the calibration text is not used.");
         }
-        List<String> documents = settings.documents == null ? null : settings.documents.get();
+        List<String> documents = settings.readDocuments();
         Progress reading = Progress.start("read", settings.listener);
         try (PendingFile file = PendingFile.create(output);
                 SpillingMemory memory = new SpillingMemory(output);

@@ -3,6 +3,7 @@ package dev.pleat.compress.internal;
 import dev.pleat.compress.ProgressListener;
 import dev.pleat.compress.internal.calibration.Calibration;
 import dev.pleat.compress.internal.recipe.Recipe;
+import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.LoadOptions;
 import dev.pleat.runtime.Tensor;
 import java.nio.file.Path;
@@ -36,6 +37,14 @@ public final class Settings {
     public Settings(String model, Recipe recipe) {
         this.model = model;
         this.recipe = recipe;
+    }
+
+    /** The documents for a transformer, or null to have it write them. */
+    public @Nullable List<String> readDocuments() {
+        if (!inputs.isEmpty()) {
+            throw new PleatException(model + " is not a network, and calibrates on text.");
+        }
+        return documents == null ? null : documents.get();
     }
 
     public Settings with(Consumer<Settings> change) {

@@ -32,8 +32,8 @@ public final class Lasso {
     /** Takes up to this many steps from the start. An infinite penalty holds its weight at zero. */
     public Matrix solve(Matrix start, Matrix target, Matrix penalties, int steps) {
         Matrix result = new Matrix(start.rows(), start.columns());
-        int run = Math.ceilDiv(start.rows(), 2 * Math.ceilDiv(start.rows(), 2 * Matrix.TILE));
-        Parallel.forEachRun(start.rows(), run, (from, to) -> {
+
+        Parallel.forEachRun(start.rows(), View.tile(start.rows()), (from, to) -> {
             float[] solved = descend(start.rows(from, to), target.rows(from, to), penalties.rows(from, to), steps);
             System.arraycopy(solved, 0, result.values(), from * start.columns(), solved.length);
         });

@@ -61,7 +61,7 @@ public final class View {
     }
 
     /** Cuts a length into an even number of nearly equal tiles. */
-    private static int tile(int length) {
+    static int tile(int length) {
         return Math.ceilDiv(length, 2 * Math.ceilDiv(length, 2 * Matrix.TILE));
     }
 

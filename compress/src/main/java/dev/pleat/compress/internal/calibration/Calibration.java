@@ -16,7 +16,7 @@ import java.util.stream.IntStream;
  */
 public record Calibration(List<int[]> windows, Backend backend, int threads) {
     public static final int DEFAULT_TOKENS = 32_768;
-    public static final int LONGEST_WINDOW = 512;
+    static final int LONGEST_WINDOW = 512;
 
     public int window() {
         return windows.getFirst().length;

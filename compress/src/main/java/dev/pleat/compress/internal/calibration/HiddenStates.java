@@ -11,13 +11,10 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The hidden state of every calibration token at one depth of one model. It moves forward by running only the sublayers
+ * The hidden state of every calibration token at one {@link Depths depth} of one model. It moves forward by running only the sublayers
  * between, and starts again from the embedding if it is asked to go back or to follow a model that differs so far.
- *
- * <p>Depth {@code 2b} is before block b's attention, {@code 2b + 1} is before its MLP, and the head follows the last.
  */
 public final class HiddenStates {
-    private static final Block ENDS = new Block(null, null);
 
     private final Calibration calibration;
     private final List<Block> applied = new ArrayList<>();
@@ -29,19 +26,6 @@ public final class HiddenStates {
         this.calibration = calibration;
     }
 
-    public static int depthOfHead(Transformer model) {
-        return 2 * model.blocks().size();
-    }
-
-    /** The sublayer at a depth, as a block of its own. */
-    public static Block part(Transformer model, int depth) {
-        if (depth == depthOfHead(model)) {
-            return ENDS;
-        }
-        Block block = model.blocks().get(depth / 2);
-        return depth % 2 == 0 ? new Block(block.attention(), null) : new Block(null, block.mlp());
-    }
-
     Calibration calibration() {
         return calibration;
     }
@@ -49,32 +33,19 @@ public final class HiddenStates {
     /** Each window's rows, which last until the next call. */
     List<float[]> at(Transformer model, int depth) {
         List<Block> wanted =
-                IntStream.range(0, depth).mapToObj(i -> part(model, i)).toList();
+                IntStream.range(0, depth).mapToObj(i -> Depths.part(model, i)).toList();
         if (!model.embedding().equals(embedding)
                 || applied.size() > depth
                 || !applied.equals(wanted.subList(0, applied.size()))) {
             embed(model);
         }
         for (Block part : wanted.subList(applied.size(), depth)) {
-            if (!part.equals(ENDS)) {
+            if (!part.equals(Depths.EMPTY)) {
                 advance(model, part);
             }
             applied.add(part);
         }
         return windows;
-    }
-
-    /** How many sublayers two models have in common from the start, or −1 if their embeddings differ. */
-    static int agreement(Transformer one, Transformer other) {
-        if (!one.embedding().equals(other.embedding())) {
-            return -1;
-        }
-        int depth = 0;
-        while (depth < Math.min(depthOfHead(one), depthOfHead(other))
-                && part(one, depth).equals(part(other, depth))) {
-            depth++;
-        }
-        return depth;
     }
 
     /** Fills {@code values} with what a sublayer's last map reads in one window, at the present depth. */
@@ -101,7 +72,7 @@ public final class HiddenStates {
 
     private void embed(Transformer model) {
         windows = List.of(); // makes room for the new ones
-        try (Stepper stepper = calibration.stepper(model, ENDS)) {
+        try (Stepper stepper = calibration.stepper(model, Depths.EMPTY)) {
             windows = calibration.windows().stream().map(stepper::embed).toList();
         }
         inner.forget();

@@ -182,7 +182,7 @@ public final class Judge {
 
     private List<float[]> lastHidden(Transformer model, int... windows) {
         HiddenStates states = new HiddenStates(calibration.select(windows));
-        int shared = model.equals(reference) ? 0 : HiddenStates.agreement(reference, model);
+        int shared = model.equals(reference) ? 0 : Depths.agreement(reference, model);
         if (shared > 0) {
             if (prefix == null || !Arrays.equals(windows, prefixWindows)) {
                 prefix = new HiddenStates(calibration.select(windows));
@@ -190,7 +190,7 @@ public final class Judge {
             }
             states.copy(prefix, reference, shared);
         }
-        return states.at(model, HiddenStates.depthOfHead(model));
+        return states.at(model, Depths.ofHead(model));
     }
 
     private float[] logSoftmax(float[] logits) {

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A place in a model at which values can be read for every calibration token.
  *
- * @param depth as {@link HiddenStates} counts it
+ * @param depth as {@link Depths} counts it
  * @param through the forms that lie between the tap and the place
  */
 public record Probe(HiddenStates states, Transformer model, int depth, Stepper.Tap tap, List<Form> through) {
@@ -25,7 +25,7 @@ public record Probe(HiddenStates states, Transformer model, int depth, Stepper.T
     private int tapWidth() {
         return tap == Stepper.Tap.INPUT
                 ? model.width()
-                : HiddenStates.part(model, depth)
+                : Depths.part(model, depth)
                         .residuals()
                         .getFirst()
                         .sublayer()
@@ -53,7 +53,7 @@ public record Probe(HiddenStates states, Transformer model, int depth, Stepper.T
             List<Form> forms = probe.through;
             windows = probe.states.at(probe.model, probe.depth);
             this.probe = probe;
-            part = HiddenStates.part(probe.model, probe.depth);
+            part = Depths.part(probe.model, probe.depth);
             through = forms.isEmpty() ? null : Linear.of(forms.size() == 1 ? forms.getFirst() : new Chain(forms));
             values = new Matrix(calibration.window(), probe.width());
             tapped = through == null ? values : new Matrix(calibration.window(), probe.tapWidth());

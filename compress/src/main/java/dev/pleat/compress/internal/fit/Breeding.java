@@ -21,7 +21,7 @@ import java.util.stream.IntStream;
  * @param samples how many there are to judge on
  */
 record Breeding(Function<Measure, Plan> solver, Fitness fitness, int samples) {
-    static final int GENERATIONS = 6;
+    private static final int GENERATIONS = 6;
 
     private static final int CHILDREN = 5;
     private static final int SEMI_FINALISTS = 2;

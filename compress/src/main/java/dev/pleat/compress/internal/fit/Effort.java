@@ -28,8 +28,7 @@ record Effort(double rate, double seconds, int tokens) {
 
     /** The rate is kept in the journal, so that a resumed run has the same text. */
     static Effort of(FitPipeline.Request request, Transformer model, Journal journal) {
-        double rate = journal.numbers("rate-" + request.device(), () ->
-                new double[] {rate(model, request.settings().options)})[0];
+        double rate = journal.number("rate-" + request.device(), () -> rate(model, request.settings().options));
         double seconds = 60 * request.goal().minutes();
         int affordable =
                 Integer.highestOneBit((int) Math.max(FEWEST_TOKENS, REFIT_SHARE * seconds * rate / REFIT_PASSES));

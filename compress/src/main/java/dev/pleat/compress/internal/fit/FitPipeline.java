@@ -14,6 +14,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.loader.LoadOptions;
+import dev.pleat.loader.internal.ModelReader;
 import dev.pleat.loader.internal.NetworkSource;
 import dev.pleat.loader.internal.OpenModel;
 import dev.pleat.loader.internal.Quantization;
@@ -90,7 +91,7 @@ public final class FitPipeline {
         ReadOptions options = new ReadOptions(1, Quantization.KEEP, false);
         Map<String, String> plan;
         if (NetworkSource.isNetwork(file)) {
-            try (StoredNetwork network = new NetworkSource().read(file, options)) {
+            try (StoredNetwork network = ModelReader.NETWORKS.read(file, options)) {
                 plan = network.origin().plan();
             }
         } else {
@@ -106,10 +107,8 @@ public final class FitPipeline {
 
     private static FitResult transformer(Request request, SpillingMemory memory) {
         Settings settings = request.settings();
-        if (!settings.inputs.isEmpty()) {
-            throw new PleatException(settings.model + " is not a network, and calibrates on text.");
-        }
-        List<String> documents = settings.documents == null ? null : settings.documents.get();
+
+        List<String> documents = settings.readDocuments();
         try (StoredModel read = OpenModel.read(settings.model, settings.options, memory::lend)) {
             StoredModel source = TransformerMenu.filled(read, memory);
             Menu menu = TransformerMenu.of(source);

@@ -116,7 +116,7 @@ final class Fitter {
     private Form factors(Matrix weights, Format.Factors format) {
         if (directions == null) {
             int most = (int) ((long) stored.rows() * stored.columns() / (stored.rows() + stored.columns()));
-            directions = LowRank.nearest(Packer.unpack(stored, 0, stored.rows()), inputs.whitening(), most)
+            directions = LowRank.nearest(Packer.unpack(stored), inputs.whitening(), most)
                     .balanced()
                     .right();
         }
@@ -137,7 +137,7 @@ final class Fitter {
                 expand(chain.parts().getLast()).times(expand(chain.parts().getFirst()));
             case Sum sum ->
                 expand(sum.parts().getFirst()).add(1, expand(sum.parts().getLast()));
-            default -> Packer.unpack(form.matrices().getFirst(), 0, form.outputs());
+            default -> Packer.unpack(form.matrices().getFirst());
         };
     }
 }

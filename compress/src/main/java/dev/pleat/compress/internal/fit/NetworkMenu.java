@@ -74,7 +74,7 @@ final class NetworkMenu {
                                 .filter(dev.pleat.runtime.internal.form.Matrix.class::isInstance)
                                 .map(leaf -> leaf.matrices().getFirst()),
                         node.all(Table.Stored.class).values().stream().map(Table.Stored::packed))
-                .filter(stored -> stored.encoding().equals(stored.encoding().dense()));
+                .filter(stored -> !Packer.isSparse(stored));
     }
 
     /** Names are numbered, since nodes need not have different ones. */

@@ -2,7 +2,7 @@ package dev.pleat.compress.internal.fit;
 
 import dev.pleat.compress.internal.algebra.Matrix;
 import dev.pleat.compress.internal.algebra.Parallel;
-import dev.pleat.compress.internal.calibration.HiddenStates;
+import dev.pleat.compress.internal.calibration.Depths;
 import dev.pleat.compress.internal.method.Narrowing;
 import dev.pleat.compress.internal.rotation.ModelRotation;
 import dev.pleat.compress.internal.steps.Rcpu;
@@ -24,7 +24,6 @@ import java.util.stream.IntStream;
 /** Makes each variant of a transformer's units, in floats, and puts it in a model. */
 final class Structures {
     private static final ModelRotation.Options AT_RUN_TIME = new ModelRotation.Options(false, true, 0);
-    private static final Block EMPTY = new Block(null, null);
 
     private final Transformer source;
     private final int[] depths;
@@ -39,7 +38,7 @@ final class Structures {
         this.source = source;
         this.memory = memory;
         this.innerGram = innerGram;
-        depths = TransformerMenu.depths(source);
+        depths = Depths.occupied(source);
     }
 
     /**
@@ -59,14 +58,14 @@ final class Structures {
     }
 
     int depth(Variant variant) {
-        return variant.sublayer() ? depths[variant.unit()] : HiddenStates.depthOfHead(source);
+        return variant.sublayer() ? depths[variant.unit()] : Depths.ofHead(source);
     }
 
     /** The model with this variant in its unit's place. */
     Transformer place(Transformer model, Variant variant) {
         Transformer holder = holder(variant);
         return variant.sublayer()
-                ? place(model, depth(variant), HiddenStates.part(holder, depth(variant)))
+                ? Depths.with(model, depth(variant), Depths.part(holder, depth(variant)))
                 : holder.withBlocks(model.blocks());
     }
 
@@ -83,24 +82,18 @@ final class Structures {
                         .toList();
     }
 
-    private static Transformer place(Transformer model, int depth, Block part) {
-        Block block = model.blocks().get(depth / 2);
-        return model.withBlock(
-                depth / 2,
-                depth % 2 == 0 ? new Block(part.attention(), block.mlp()) : new Block(block.attention(), part.mlp()));
-    }
-
     private Transformer holder(Variant variant) {
         Transformer holder = made.get(variant.key());
         if (holder == null) { // making one may ask for another
-            holder = variant.sublayer() ? place(source, depth(variant), sublayer(variant)) : ends(variant.basis());
+            holder =
+                    variant.sublayer() ? Depths.with(source, depth(variant), sublayer(variant)) : ends(variant.basis());
             made.put(variant.key(), holder);
         }
         return holder;
     }
 
     private Block sublayer(Variant variant) {
-        Block part = variant.kept() == 0 ? EMPTY : HiddenStates.part(source, depth(variant));
+        Block part = variant.kept() == 0 ? Depths.EMPTY : Depths.part(source, depth(variant));
         if (variant.basis() == Variant.Basis.PLAIN) {
             return part;
         }
@@ -134,7 +127,7 @@ final class Structures {
             return source;
         }
         Transformer rotated = new ModelRotation(
-                        source.withBlocks(List.of(EMPTY)), AT_RUN_TIME, memory, Parallel.threads())
+                        source.withBlocks(List.of(Depths.EMPTY)), AT_RUN_TIME, memory, Parallel.threads())
                 .rotate(() -> {});
         return basis == Variant.Basis.CENTRED ? Centring.of(rotated, memory) : rotated;
     }

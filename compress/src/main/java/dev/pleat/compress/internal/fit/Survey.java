@@ -44,7 +44,7 @@ final class Survey<M> {
         this.deadline = deadline;
         losses = new Losses(menu);
         // Another backend or time limit would choose another number, and so have to measure everything again.
-        probeSamples = (int) journal.numbers("probe-samples", () -> new double[] {subject.probeSamples()})[0];
+        probeSamples = (int) journal.number("probe-samples", subject::probeSamples);
     }
 
     Losses run(ProgressListener listener) {

@@ -2,7 +2,8 @@ package dev.pleat.compress.internal.fit;
 
 import dev.pleat.compress.internal.DecodeSpeed;
 import dev.pleat.compress.internal.algebra.Parallel;
-import dev.pleat.compress.internal.calibration.HiddenStates;
+import dev.pleat.compress.internal.calibration.Depths;
+import dev.pleat.compress.internal.method.Packer;
 import dev.pleat.compress.internal.method.Role;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Encoding;
@@ -25,7 +26,6 @@ import java.util.Objects;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.logging.Logger;
-import java.util.stream.IntStream;
 
 /** A transformer's units: each sublayer, in the order that they run, and then its token table with its head. */
 final class TransformerMenu {
@@ -61,7 +61,7 @@ final class TransformerMenu {
         });
         TransformerMenu menu = new TransformerMenu(model);
         List<List<Variant>> units = new ArrayList<>();
-        for (int depth : depths(model)) {
+        for (int depth : Depths.occupied(model)) {
             units.add(menu.sublayer(units.size(), depth));
         }
         units.add(menu.ends(units.size()));
@@ -72,8 +72,7 @@ final class TransformerMenu {
     static StoredModel filled(StoredModel source, Memory memory) {
         Transformer model = source.transformer();
         Map<Packed, Packed> filled = new HashMap<>();
-        UnaryOperator<Packed> fill = stored -> stored.encoding()
-                        .equals(stored.encoding().dense())
+        UnaryOperator<Packed> fill = stored -> !Packer.isSparse(stored)
                 ? stored
                 : filled.computeIfAbsent(stored, _ -> {
                     Encoding floats = stored.encoding().dense() instanceof FloatEncoding own ? own : FloatEncoding.F32;
@@ -99,13 +98,6 @@ final class TransformerMenu {
         return new StoredModel(source.name(), dense, source.text(), source.origin(), source.memory(), source.sizes());
     }
 
-    /** Of each unit but the last. */
-    static int[] depths(Transformer model) {
-        return IntStream.range(0, HiddenStates.depthOfHead(model))
-                .filter(depth -> !HiddenStates.part(model, depth).residuals().isEmpty())
-                .toArray();
-    }
-
     /** The roles that the sublayer at a depth has. */
     static List<Role> roles(Transformer model, int depth) {
         return Arrays.stream(Role.values())
@@ -122,7 +114,7 @@ final class TransformerMenu {
     }
 
     private List<Variant> sublayer(int unit, int depth) {
-        Residual<?> residual = HiddenStates.part(model, depth).residuals().getFirst();
+        Residual<?> residual = Depths.part(model, depth).residuals().getFirst();
         String name = "blocks." + depth / 2 + (depth % 2 == 0 ? ".attention" : ".mlp");
         // Signs that no norm or gate can carry are stored.
         long signs = Float.BYTES
@@ -163,7 +155,7 @@ final class TransformerMenu {
 
     private List<Site> sites(int depth, double kept, Function<Packed.Shape, List<Format>> formats) {
         boolean oneKeyValueHead =
-                HiddenStates.part(model, depth).residuals().getFirst().sublayer() instanceof Attention attention
+                Depths.part(model, depth).residuals().getFirst().sublayer() instanceof Attention attention
                         && attention.heads().keyValueHeads() == 1;
         return roles(model, depth).stream()
                 .map(role -> {

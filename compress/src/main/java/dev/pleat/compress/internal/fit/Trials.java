@@ -109,7 +109,7 @@ final class Trials<M> {
     private double recall(String name, DoubleSupplier work) {
         Double figure = known.get(name);
         if (figure == null) {
-            figure = journal.numbers(name, () -> new double[] {work.getAsDouble()})[0];
+            figure = journal.number(name, work);
             known.put(name, figure);
         }
         return figure;

@@ -55,7 +55,7 @@ public final class Codes {
     }
 
     private static boolean isPruned(Packed stored) {
-        if (!stored.encoding().equals(stored.encoding().dense())) {
+        if (Packer.isSparse(stored)) {
             return true;
         }
         int sampled = Math.min(stored.rows(), 64);

@@ -80,7 +80,7 @@ public record Layer(
     }
 
     /**
-     * The weights that best undo the errors made so far: those that turn today's inputs into the outputs of the step's
+     * The weights that best undo the errors made so far: those that turn the present inputs into the outputs of the step's
      * source, and where they feed the hidden state, bring that back too. Damping holds them near W.
      */
     public Rows corrected(double damping) {

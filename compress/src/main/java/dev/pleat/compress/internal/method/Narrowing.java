@@ -32,7 +32,7 @@ public final class Narrowing {
         model.linears().forEach((name, linear) -> {
             Form form = linear.form();
             boolean plain = form instanceof dev.pleat.runtime.internal.form.Matrix
-                    && form.matrices().stream().map(Packed::encoding).allMatch(stored -> stored.equals(stored.dense()));
+                    && form.matrices().stream().noneMatch(Packer::isSparse);
             if (name.startsWith("blocks.") && chosen.test(name) && (!plain || name.endsWith("Turn"))) {
                 throw new PleatException(step + " cannot remove channels from " + name + ", which is " + form
                         + ". Start from a model that is not rotated, factored or sparse.");
@@ -41,7 +41,7 @@ public final class Narrowing {
     }
 
     /** The channels in a head, or 1. */
-    public int unitWidth() {
+    private int unitWidth() {
         return sublayer instanceof Attention attention ? attention.heads().width() : 1;
     }
 
@@ -62,7 +62,7 @@ public final class Narrowing {
 
     /** The weights of the last map. */
     public Matrix last() {
-        return weights(sublayer.last());
+        return Packer.unpack(sublayer.last().form().matrices().getFirst());
     }
 
     /** The channels of the units whose channels' scores have the highest sums, in their order. */
@@ -131,10 +131,6 @@ public final class Narrowing {
                 bias == null
                         ? null
                         : Matrix.of(1, rows.length, (_, j) -> bias[rows[j]]).values());
-    }
-
-    private static Matrix weights(Linear linear) {
-        return Packer.unpack(linear.form().matrices().getFirst(), 0, linear.outputs());
     }
 
     private Packer packer(Linear linear) {

@@ -35,6 +35,11 @@ public record Packer(Memory memory, Encoding encoding) {
                         : IntegerEncoding.symmetric(geometry.valueBits(), Quantization.DEFAULT_GROUP_SIZE));
     }
 
+    public static Matrix unpack(Packed stored) {
+        return unpack(stored, 0, stored.rows());
+    }
+
+    /** The rows from one up to another. */
     public static Matrix unpack(Packed stored, int from, int to) {
         Matrix matrix = new Matrix(to - from, stored.columns());
         Parallel.forEachRun(to - from, 128, (first, last) -> {
@@ -80,7 +85,11 @@ public record Packer(Memory memory, Encoding encoding) {
         Packed right = lowRank.matrices().getFirst();
         Packed left = lowRank.matrices().getLast();
         int kept = Math.min(rank, right.rows());
-        return new LowRank(unpack(left, 0, left.rows()).columns(0, kept), unpack(right, 0, kept));
+        return new LowRank(unpack(left).columns(0, kept), unpack(right, 0, kept));
+    }
+
+    public static boolean isSparse(Packed stored) {
+        return !stored.encoding().equals(stored.encoding().dense());
     }
 
     public static Form form(Packed packed) {
@@ -114,7 +123,7 @@ public record Packer(Memory memory, Encoding encoding) {
         return Chain.of(dense(balanced.right()), dense(balanced.left()));
     }
 
-    public long denseBytes(int rows, int columns) {
+    long denseBytes(int rows, int columns) {
         return shape(rows, columns).bytes();
     }
 

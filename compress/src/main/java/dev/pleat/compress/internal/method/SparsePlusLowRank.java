@@ -18,10 +18,9 @@ public record SparsePlusLowRank(Matrix sparse, LowRank factors) {
     public static long requireValuesWithin(Layer layer, int rank, double bytes) {
         long values = valuesWithin(layer, rank, bytes);
         if (values < layer.rows()) {
-            String remedy =
-                    !layer.stored().encoding().equals(layer.stored().encoding().dense())
-                            ? "It is sparse already, so start from a dense model."
-                            : rank > 0 ? "Use a lower ratio or rank." : "Use a lower ratio.";
+            String remedy = Packer.isSparse(layer.stored())
+                    ? "It is sparse already, so start from a dense model."
+                    : rank > 0 ? "Use a lower ratio or rank." : "Use a lower ratio.";
             throw new PleatException("The " + (long) bytes + " bytes that are left for " + layer.name()
                     + " do not hold a bitmask, factors of rank " + rank + " and any weights. " + remedy);
         }

@@ -28,7 +28,7 @@ public final class Sweep {
     /** A method that changes a sublayer's inner width. The result is a sublayer of the same kind. */
     @FunctionalInterface
     public interface Rebuilder {
-        /** Gives the new sublayer. {@code inner} is what the sublayer's last map reads, before any transform in its form */
+        /** Gives the new sublayer. {@code inner} is what the sublayer's last map reads, before any transform in its form. */
         Sublayer rebuild(int block, Sublayer sublayer, Inputs inner);
     }
 

@@ -125,8 +125,7 @@ public record Factoring(double ratio, int least, boolean timed, boolean modesGiv
 
     private static Form matrix(Design design, Packed dense, Memory memory) {
         return Stage.joined(design.stages(
-                Grid.of(Packer.unpack(dense, 0, dense.rows()), dense.rows(), 1, 1, dense.columns()),
-                Packer.like(dense, memory)));
+                Grid.of(Packer.unpack(dense), dense.rows(), 1, 1, dense.columns()), Packer.like(dense, memory)));
     }
 
     /** The rows of the Cholesky factor's transpose have the Gram matrix of the inputs, so they stand in for them. */

@@ -120,8 +120,7 @@ public final class GraphFactoring {
         return stages.computeIfAbsent(
                 List.of(kernel, weights),
                 _ -> design.stages(
-                        Grid.of(Packer.unpack(weights, 0, weights.rows()), kernel.shape()),
-                        Packer.like(weights, context.memory())));
+                        Grid.of(Packer.unpack(weights), kernel.shape()), Packer.like(weights, context.memory())));
     }
 
     private List<Node> layer(Node node, Design design) {

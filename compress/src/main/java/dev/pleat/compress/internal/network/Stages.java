@@ -24,7 +24,7 @@ public final class Stages {
                 : new int[] {1};
     }
 
-    public static Kernel kernel(Node layer, Form form) {
+    static Kernel kernel(Node layer, Form form) {
         int[] taps = taps(layer);
         int all = Tensor.sizeOf(taps);
         return new Kernel(

@@ -18,7 +18,7 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the pipeline lends to a step. Only a {@link CalibratedStep} may calibrate or keep a journal.
+ * What the pipeline lends to a step. Calibrating and the journal need {@code data}, which a {@link CalibratedStep} always has.
  *
  * @param memory for the matrices of the step's result; it lasts until the file is written
  * @param seed the source of all of the step's randomness

@@ -33,7 +33,7 @@ public final class Value {
     }
 
     /** The constant that it names, in lower case. */
-    public <E extends Enum<E>> E oneOf(Class<E> choices) {
+    <E extends Enum<E>> E oneOf(Class<E> choices) {
         List<String> words = Arrays.stream(choices.getEnumConstants())
                 .map(choice -> choice.name().toLowerCase(Locale.ROOT))
                 .toList();

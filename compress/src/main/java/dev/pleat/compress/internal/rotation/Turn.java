@@ -16,7 +16,7 @@ import java.util.Random;
 record Turn(List<Form> forward, List<Form> inverse) {
     static final Turn NONE = new Turn(List.of(), List.of());
 
-    static Turn of(Form ownInverse) {
+    private static Turn of(Form ownInverse) {
         return new Turn(List.of(ownInverse), List.of(ownInverse));
     }
 

@@ -22,18 +22,19 @@ public final class Bayesian {
     /** The longest usual step, as a share of a coordinate's range. */
     private static final double STEP = 0.2;
 
-    private final Budget space;
+    private final SearchSpace space;
     private final Random random;
     private final List<double[]> points = new ArrayList<>();
     private final List<Double> scores = new ArrayList<>();
 
-    private Bayesian(Budget space, Random random) {
+    private Bayesian(SearchSpace space, Random random) {
         this.space = space;
         this.random = random;
     }
 
     /** The point of the lowest finite score, one trial in each round. It is no worse than the start. */
-    public static double[] minimize(Budget space, double[] start, ToDoubleFunction<double[]> score, Search search) {
+    public static double[] minimize(
+            SearchSpace space, double[] start, ToDoubleFunction<double[]> score, Search search) {
         Bayesian model = new Bayesian(space, search.random());
         double[] best = start;
         double least = Double.POSITIVE_INFINITY;

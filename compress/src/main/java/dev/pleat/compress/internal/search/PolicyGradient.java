@@ -17,8 +17,8 @@ public final class PolicyGradient {
     /** One sample in each round. The expected cost of what is kept is held at the total. */
     public static double[] learn(
             double[] start, double[] costs, double total, ToDoubleFunction<boolean[]> loss, Search search) {
-        Budget budget = new Budget(costs, MARGIN, 1 - MARGIN, total);
-        double[] probabilities = budget.project(start);
+        SearchSpace space = new SearchSpace(costs, MARGIN, 1 - MARGIN, total);
+        double[] probabilities = space.project(start);
         double baseline = Double.NaN;
         double variance = 0;
         while (search.nextRound()) {
@@ -39,7 +39,7 @@ public final class PolicyGradient {
                 // The factor s·(1 − s) makes this the natural gradient, whose steps stay small near the ends.
                 probabilities[i] -= RATE * probabilities[i] * (1 - probabilities[i]) * gradient[i];
             }
-            probabilities = budget.project(probabilities);
+            probabilities = space.project(probabilities);
         }
         return probabilities;
     }

@@ -56,7 +56,7 @@ public final class Search {
 
     /** Runs one costly trial. */
     public double score(DoubleSupplier trial) {
-        return context.journal().numbers("trial-" + trials++, () -> new double[] {trial.getAsDouble()})[0];
+        return context.journal().number("trial-" + trials++, trial);
     }
 
     /** As {@link #score}, for a trial that packs matrices of its own. */

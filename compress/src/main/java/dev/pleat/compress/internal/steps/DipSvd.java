@@ -14,8 +14,8 @@ import dev.pleat.compress.internal.recipe.SearchLimit;
 import dev.pleat.compress.internal.recipe.StepContext;
 import dev.pleat.compress.internal.recipe.StepType;
 import dev.pleat.compress.internal.search.Bayesian;
-import dev.pleat.compress.internal.search.Budget;
 import dev.pleat.compress.internal.search.Search;
+import dev.pleat.compress.internal.search.SearchSpace;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.model.Transformer;
@@ -87,7 +87,7 @@ record DipSvd(double ratio, double boost, double top, int trials, boolean refit,
         double[] bytes = new double[uniform.length];
         Arrays.fill(bytes, 1); // a block may have been dropped
         layers.forEach(layer -> bytes[layer.block()] += (double) layer.bytes());
-        Budget space = new Budget(
+        SearchSpace space = new SearchSpace(
                 bytes,
                 Math.min(LEAST_KEPT, (1 - ratio) / 2),
                 1,

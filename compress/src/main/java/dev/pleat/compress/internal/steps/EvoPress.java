@@ -1,7 +1,7 @@
 package dev.pleat.compress.internal.steps;
 
 import dev.pleat.compress.internal.algebra.Ranking;
-import dev.pleat.compress.internal.calibration.HiddenStates;
+import dev.pleat.compress.internal.calibration.Depths;
 import dev.pleat.compress.internal.calibration.Judge;
 import dev.pleat.compress.internal.method.Layer;
 import dev.pleat.compress.internal.method.SparsePattern;
@@ -13,7 +13,6 @@ import dev.pleat.compress.internal.search.Evolution;
 import dev.pleat.compress.internal.search.Search;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.internal.form.Form;
-import dev.pleat.runtime.internal.model.Block;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.Arrays;
 import java.util.List;
@@ -56,9 +55,7 @@ record EvoPress(double ratio, Mode mode, int generations, SearchLimit limit) imp
 
     /** The units are the sublayers that are there, by their depths. Level 1 drops one. */
     private Transformer drop(Transformer model, Judge judge, StepContext context) {
-        int[] depths = IntStream.range(0, 2 * model.blocks().size())
-                .filter(depth -> !HiddenStates.part(model, depth).residuals().isEmpty())
-                .toArray();
+        int[] depths = Depths.occupied(model);
         int[] kinds = Arrays.stream(depths).map(depth -> depth % 2).toArray();
         long dropped = Arrays.stream(dropping(kinds, new double[kinds.length])).sum();
         if (dropped == 0) {
@@ -108,11 +105,8 @@ record EvoPress(double ratio, Mode mode, int generations, SearchLimit limit) imp
 
     private static Transformer without(Transformer model, int[] depths, int[] profile) {
         for (int unit = 0; unit < depths.length; unit++) {
-            Block block = model.blocks().get(depths[unit] / 2);
             if (profile[unit] == 1) {
-                model = model.withBlock(
-                        depths[unit] / 2,
-                        depths[unit] % 2 == 0 ? new Block(null, block.mlp()) : new Block(block.attention(), null));
+                model = Depths.with(model, depths[unit], Depths.EMPTY);
             }
         }
         return model;

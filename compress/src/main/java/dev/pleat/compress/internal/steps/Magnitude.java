@@ -1,12 +1,13 @@
 package dev.pleat.compress.internal.steps;
 
+import dev.pleat.compress.internal.method.Packer;
+import dev.pleat.compress.internal.method.SparsePattern;
 import dev.pleat.compress.internal.pruning.Pruning;
 import dev.pleat.compress.internal.pruning.SmallestWeights;
 import dev.pleat.compress.internal.recipe.Arguments;
 import dev.pleat.compress.internal.recipe.Step;
 import dev.pleat.compress.internal.recipe.StepContext;
 import dev.pleat.compress.internal.recipe.StepType;
-import dev.pleat.compress.internal.recipe.Value;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.runtime.internal.model.Embedding;
@@ -15,31 +16,21 @@ import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.OptionalDouble;
 import java.util.function.BiFunction;
 import java.util.logging.Logger;
 
 /**
  * Removes the weights of least magnitude, and leaves the others exactly as they were. It needs no data.
  *
- * @param ratio the share of each matrix to remove, or empty for two of every four
  * @param head whether the output head and the token table are pruned too
  */
-record Magnitude(OptionalDouble ratio, boolean head) implements Step {
+record Magnitude(SparsePattern pattern, boolean head) implements Step {
     static final StepType TYPE = new StepType("magnitude", List.of("ratio", "head"), Magnitude::of);
 
     private static final Logger LOG = Logger.getLogger("dev.pleat");
 
     private static Magnitude of(Arguments arguments) {
-        Value amount = arguments.required("ratio");
-        return new Magnitude(
-                amount.is("2:4")
-                        ? OptionalDouble.empty()
-                        : OptionalDouble.of(amount.number(p -> p > 0 && p < 1, "between 0 and 1, or 2:4")),
-                arguments
-                        .optional("head")
-                        .map(head -> head.either("true", "false"))
-                        .orElse(false));
+        return new Magnitude(SparsePattern.of(arguments.required("ratio")), arguments.flag("head", false));
     }
 
     @Override
@@ -64,18 +55,17 @@ record Magnitude(OptionalDouble ratio, boolean head) implements Step {
     private Packed prune(String name, Packed matrix, StepContext context) {
         try {
             Pruning pruning = new Pruning(matrix, context.memory(), context.threads());
-            return ratio.isPresent()
-                    ? pruning.unstructured(SmallestWeights.of(matrix, ratio.getAsDouble()))
-                    : pruning.twoOfFour(SmallestWeights.twoOfFour(matrix.columns()));
+            return pattern.twoOfFour()
+                    ? pruning.twoOfFour(SmallestWeights.twoOfFour(matrix.columns()))
+                    : pruning.unstructured(SmallestWeights.of(matrix, pattern.ratio()));
         } catch (PleatException e) {
             throw new PleatException("Cannot prune " + name + ". " + e.getMessage(), e);
         }
     }
 
     private static void warnOfDense(Collection<Packed> pruned) {
-        List<Packed> dense = pruned.stream()
-                .filter(matrix -> matrix.encoding().equals(matrix.encoding().dense()))
-                .toList();
+        List<Packed> dense =
+                pruned.stream().filter(matrix -> !Packer.isSparse(matrix)).toList();
         if (!dense.isEmpty()) {
             LOG.warning("magnitude left " + dense.size() + " of " + pruned.size() + " matrices dense, such as a "
                     + dense.getFirst() + ": they hold their zeros, but no sparse encoding stores them in fewer bytes.");

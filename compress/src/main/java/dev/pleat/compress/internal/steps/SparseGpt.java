@@ -38,7 +38,7 @@ public record SparseGpt(SparsePattern pattern) implements CalibratedStep {
         return inputs.shared(SparseGpt.class, Matrix.class, () -> Cholesky.ofInverse(inputs.gram(), DAMPING));
     }
 
-    /** Prunes a copy. The factor is {@link Cholesky#ofInverse} of the inputs' Gram matrix */
+    /** Prunes a copy. The factor is {@link Cholesky#ofInverse} of the inputs' Gram matrix. */
     public static Matrix prune(Matrix weights, Matrix factor, SparsePattern pattern) {
         Matrix columns = weights.transposed();
         int span = pattern.twoOfFour() ? 4 : SPAN;

@@ -132,7 +132,7 @@ final class TensorSteps {
         public @Nullable Table table(Packed table, double parameters) {
             TensorTrain.Embeddings train = TensorTrain.Embeddings.of(table.rows(), table.columns(), modes);
             int rank = DesignChoice.largest(each -> train.parameters(each) <= parameters);
-            return rank == 0 ? null : train.fit(Packer.unpack(table, 0, table.rows()), rank);
+            return rank == 0 ? null : train.fit(Packer.unpack(table), rank);
         }
     }
 }

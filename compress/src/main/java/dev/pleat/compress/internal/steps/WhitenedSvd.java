@@ -35,7 +35,7 @@ record WhitenedSvd(double ratio, boolean refit) implements CalibratedStep {
         });
     }
 
-    /** Factors one layer. With {@code refit} it aims at the outputs of the step's source, from today's inputs. */
+    /** Factors one layer. With {@code refit} it aims at the outputs of the step's source, from the present inputs. */
     static Form factor(Layer layer, int rank, boolean refit, Function<Inputs, Cholesky> whitening) {
         return rank == RankBudget.WHOLE
                 ? layer.unchanged()

@@ -24,6 +24,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.function.DoubleSupplier;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.zip.CRC32;
@@ -56,6 +57,10 @@ public final class Journal {
 
     public double[] numbers(String name, Supplier<double[]> work) {
         return folder.recall(part(name).prefix, Journal::readNumbers, work, Journal::writeNumbers);
+    }
+
+    public double number(String name, DoubleSupplier work) {
+        return numbers(name, () -> new double[] {work.getAsDouble()})[0];
     }
 
     /** For a symmetric matrix. It may be asked for again, so that the caller need not hold it. */
@@ -112,12 +117,7 @@ public final class Journal {
         ByteBuffer bytes = ByteBuffer.allocate(Double.BYTES * (numbers.length + 1));
         bytes.asDoubleBuffer().put(numbers).put(checksum(bytes.array()));
         try (PendingFile pending = PendingFile.create(file)) {
-            while (bytes.hasRemaining()) {
-                pending.channel().write(bytes);
-            }
-            pending.commit();
-        } catch (IOException e) {
-            throw FileFailure.writing(file.toString(), e);
+            pending.commit(bytes);
         }
     }
 

@@ -13,7 +13,7 @@ public record Grid(int[] shape, float[] values) {
         }
     }
 
-    public static Grid zeros(int... shape) {
+    static Grid zeros(int... shape) {
         return new Grid(shape, new float[Tensor.sizeOf(shape)]);
     }
 
@@ -52,7 +52,7 @@ public record Grid(int[] shape, float[] values) {
     }
 
     /** Takes turns between the first half of the axes and the second. */
-    public Grid interleaved() {
+    Grid interleaved() {
         return permuted(IntStream.range(0, shape.length)
                 .map(i -> i / 2 + i % 2 * shape.length / 2)
                 .toArray());
@@ -66,7 +66,7 @@ public record Grid(int[] shape, float[] values) {
     }
 
     /** A matrix with a row for each index of one axis. */
-    public Matrix unfolded(int axis) {
+    Matrix unfolded(int axis) {
         return reshaped(size(shape, 0, axis), shape[axis], size(shape, axis + 1, shape.length))
                 .permuted(1, 0, 2)
                 .matrix(1);

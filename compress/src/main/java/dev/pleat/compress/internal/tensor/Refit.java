@@ -69,7 +69,7 @@ public final class Refit {
 
     /** The fitted form, where each row that was added stands for {@code weight} samples. */
     public Form result(Packer packer, double weight) {
-        Matrix weights = Packer.unpack(last, 0, last.rows());
+        Matrix weights = Packer.unpack(last);
         Matrix shortfall = cross.minus(weights.times(gram.mirrorLower()));
         Packed fitted = packer.dense(weights.add(
                         1,

@@ -23,11 +23,11 @@ public record Stage(
         int width,
         @Nullable Form form,
         @Nullable Grid depthwise) {
-    public static Stage of(int height, int width, Form form) {
+    static Stage of(int height, int width, Form form) {
         return new Stage(height, width, form, null);
     }
 
-    public static Stage pointwise(List<Form> forms) {
+    static Stage pointwise(List<Form> forms) {
         return of(1, 1, chain(forms));
     }
 

@@ -23,7 +23,7 @@ public final class TensorTrain {
     private TensorTrain() {}
 
     /** The cores of an array, with this rank wherever it can have that much. Null if it can nowhere. */
-    public static @Nullable List<int[]> shapes(int[] axes, int rank) {
+    private static @Nullable List<int[]> shapes(int[] axes, int rank) {
         List<int[]> shapes = new ArrayList<>();
         int left = 1;
         for (int k = 0; k < axes.length; k++) {

@@ -74,7 +74,7 @@ class SearchTest {
     @Test
     void projectionFindsTheNearestPointOfTheBudget() {
         // Moving against the costs by 0.1 gives 1.4, 0.3 and −0.2, of which two are clamped.
-        assertThat(new Budget(new double[] {1, 2, 3}, 0, 1, 1.6).project(new double[] {1.5, 0.5, 0.1}))
+        assertThat(new SearchSpace(new double[] {1, 2, 3}, 0, 1, 1.6).project(new double[] {1.5, 0.5, 0.1}))
                 .containsExactly(new double[] {1, 0.3, 0}, within(1e-12));
     }
 
@@ -92,7 +92,7 @@ class SearchTest {
     @Test
     void bayesianSearchNearsTheOptimumAndKeepsTheMean() {
         double[] optimum = {0.9, 0.7, 0.4, 0.4};
-        Budget space = new Budget(new double[] {1, 1, 1, 1}, 0.25, 1, 2.4);
+        SearchSpace space = new SearchSpace(new double[] {1, 1, 1, 1}, 0.25, 1, 2.4);
         double[] found = run(
                 40,
                 search -> Bayesian.minimize(

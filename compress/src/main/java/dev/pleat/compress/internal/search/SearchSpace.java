@@ -7,7 +7,7 @@ import java.util.stream.IntStream;
  *
  * @param costs of one unit of each coordinate
  */
-public record Budget(double[] costs, double low, double high, double total) {
+public record SearchSpace(double[] costs, double low, double high, double total) {
     /** The nearest such point, or the nearest corner if there is none. */
     public double[] project(double[] point) {
         double reach = IntStream.range(0, point.length)
