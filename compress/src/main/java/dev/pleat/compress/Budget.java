@@ -1,6 +1,6 @@
 package dev.pleat.compress;
 
-import dev.pleat.compress.internal.fit.Goal;
+import dev.pleat.compress.internal.fit.plan.Goal;
 import java.nio.file.Path;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;

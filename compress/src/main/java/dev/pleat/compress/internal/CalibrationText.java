@@ -2,6 +2,7 @@ package dev.pleat.compress.internal;
 
 import dev.pleat.compress.internal.calibration.Calibration;
 import dev.pleat.compress.internal.calibration.Windows;
+import dev.pleat.compress.internal.measure.Evaluation;
 import dev.pleat.compress.internal.storage.Digest;
 import dev.pleat.compress.internal.storage.Journal;
 import dev.pleat.kernels.PleatException;

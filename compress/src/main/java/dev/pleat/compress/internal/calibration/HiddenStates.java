@@ -11,8 +11,9 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The hidden state of every calibration token at one {@link Depths depth} of one model. It moves forward by running only the sublayers
- * between, and starts again from the embedding if it is asked to go back or to follow a model that differs so far.
+ * The hidden state of every calibration token at one {@link Depths depth} of one model. It moves forward by running only
+ * the sublayers between, and starts again from the embedding if it is asked to go back or to follow a model that differs
+ * so far.
  */
 public final class HiddenStates {
 

@@ -1,5 +1,6 @@
 package dev.pleat.compress.internal.network;
 
+import dev.pleat.compress.internal.measure.Race;
 import dev.pleat.compress.internal.method.Packer;
 import dev.pleat.compress.internal.tensor.Design;
 import dev.pleat.compress.internal.tensor.Kernel;

@@ -2,9 +2,10 @@ package dev.pleat.compress.internal.network;
 
 import dev.pleat.compress.CompressionResult;
 import dev.pleat.compress.internal.Progress;
-import dev.pleat.compress.internal.Quality;
 import dev.pleat.compress.internal.Settings;
 import dev.pleat.compress.internal.algebra.Parallel;
+import dev.pleat.compress.internal.measure.Quality;
+import dev.pleat.compress.internal.measure.Race;
 import dev.pleat.compress.internal.recipe.Recipe;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.cpu.Devices;

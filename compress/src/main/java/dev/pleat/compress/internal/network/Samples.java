@@ -1,8 +1,8 @@
 package dev.pleat.compress.internal.network;
 
-import dev.pleat.compress.internal.Quality;
 import dev.pleat.compress.internal.Settings;
 import dev.pleat.compress.internal.algebra.Matrix;
+import dev.pleat.compress.internal.measure.Quality;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.StoredNetwork;
 import dev.pleat.runtime.Tensor;

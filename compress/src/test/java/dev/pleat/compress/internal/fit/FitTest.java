@@ -75,7 +75,7 @@ class FitTest extends StepFixture {
     }
 
     private FitResult fit(Compression compression, Budget budget) {
-        return compression.fit(budget.device(TimingTest.PROFILE), output);
+        return compression.fit(budget.device(Path.of("src/test/resources/profile.json")), output);
     }
 
     private FitResult fit(Budget budget) {
