@@ -4,6 +4,9 @@ import dev.pleat.compress.CompressionResult;
 import dev.pleat.compress.internal.algebra.OpenBlas;
 import dev.pleat.compress.internal.algebra.Parallel;
 import dev.pleat.compress.internal.calibration.Calibration;
+import dev.pleat.compress.internal.measure.DecodeSpeed;
+import dev.pleat.compress.internal.measure.Evaluation;
+import dev.pleat.compress.internal.measure.Quality;
 import dev.pleat.compress.internal.network.Factoring;
 import dev.pleat.compress.internal.network.NetworkPipeline;
 import dev.pleat.compress.internal.recipe.CalibratedStep;
@@ -13,7 +16,6 @@ import dev.pleat.compress.internal.steps.Composition;
 import dev.pleat.compress.internal.storage.Journal;
 import dev.pleat.compress.internal.storage.ResumeFolder;
 import dev.pleat.compress.internal.storage.SpillingMemory;
-import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.internal.NetworkSource;
@@ -25,7 +27,6 @@ import dev.pleat.loader.internal.safetensors.PendingFile;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
 import java.util.function.Function;
 import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;
@@ -61,12 +62,11 @@ public final class Pipeline {
 
         if (NetworkSource.names(settings.model, options.downloadListener())) {
             return new NetworkPipeline(settings).run(output);
-        } else if (!settings.inputs.isEmpty()) {
-            throw new PleatException(settings.model + " is not a network, and calibrates on text.");
+
         } else if (!calibrates && settings.documents != null) {
             LOG.warning("No step of this recipe calibrates, so the calibration text is not used.");
         }
-        List<String> documents = settings.documents == null ? null : settings.documents.get();
+        List<String> documents = settings.readDocuments();
         Progress reading = Progress.start("read", settings.listener);
         try (PendingFile file = PendingFile.create(output);
                 SpillingMemory memory = new SpillingMemory(output);
@@ -126,7 +126,7 @@ public final class Pipeline {
         Quality quality = evaluation == null ? Quality.UNKNOWN : evaluation.measure(result, options, measuring);
         DecodeSpeed speed = DecodeSpeed.of(result, source.transformer(), options);
         measuring.finish();
-        Origin origin = source.origin().then(settings.recipe.toString(), Map.of());
+        Origin origin = source.origin().then(settings.recipe.toString());
         StoredModel compressed =
                 new StoredModel(source.name(), result, source.text(), origin, source.memory(), source.sizes());
         long fileBytes = stage("write", _ -> PleatFileWriter.write(compressed, file));

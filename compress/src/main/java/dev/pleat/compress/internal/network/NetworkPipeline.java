@@ -2,9 +2,10 @@ package dev.pleat.compress.internal.network;
 
 import dev.pleat.compress.CompressionResult;
 import dev.pleat.compress.internal.Progress;
-import dev.pleat.compress.internal.Quality;
 import dev.pleat.compress.internal.Settings;
 import dev.pleat.compress.internal.algebra.Parallel;
+import dev.pleat.compress.internal.measure.Quality;
+import dev.pleat.compress.internal.measure.Race;
 import dev.pleat.compress.internal.recipe.Recipe;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.cpu.Devices;
@@ -65,7 +66,7 @@ public final class NetworkPipeline {
             long[] nanos = Race.fastestNanos(
                     machine, List.of(dense, result), samples.training().getFirst(), STEADY_ROUNDS);
             measuring.finish();
-            Origin origin = source.origin().then(settings.recipe.toString(), Map.of());
+            Origin origin = source.origin().then(settings.recipe.toString());
             long fileBytes = PleatFileWriter.write(
                     new StoredNetwork(source.name(), source.definition().withGraph(result), origin, source.memory()),
                     file);

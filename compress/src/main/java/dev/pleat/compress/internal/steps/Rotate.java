@@ -1,5 +1,6 @@
 package dev.pleat.compress.internal.steps;
 
+import dev.pleat.compress.internal.method.Packer;
 import dev.pleat.compress.internal.recipe.Arguments;
 import dev.pleat.compress.internal.recipe.Step;
 import dev.pleat.compress.internal.recipe.StepContext;
@@ -44,7 +45,7 @@ record Rotate(ModelRotation.Options options) implements Step {
             throw new PleatException(
                     "An encoder's norms follow its sums, so a rotation cannot be folded. Use plain rotate.");
         } else if (options.folded()) {
-            requirePreNorm(model);
+            requireFoldable(model);
         }
         if (model.matrices().stream().anyMatch(matrix -> !(matrix.encoding() instanceof FloatEncoding))) {
             LOG.warning("rotate turns quantized weights into F16, and quantizing them again adds a second error. "
@@ -68,19 +69,22 @@ record Rotate(ModelRotation.Options options) implements Step {
     }
 
     private static void requireDense(String name, Packed matrix) {
-        if (!matrix.encoding().equals(matrix.encoding().dense())) {
+        if (Packer.isSparse(matrix)) {
             throw new PleatException("Cannot rotate " + name + ": it is " + matrix.encoding()
                     + ", and rotating would fill in its zeros. Put rotate before the step that prunes.");
         }
     }
 
-    private static void requirePreNorm(Transformer model) {
+    private static void requireFoldable(Transformer model) {
         boolean preNorm = model.blocks().stream()
                 .flatMap(block -> block.residuals().stream())
                 .allMatch(residual -> residual.after() == null && residual.afterSum() == null);
         if (!preNorm) {
             throw new PleatException("Cannot fold a rotation into the residual stream of this " + model.architecture()
                     + " model: it has norms after its sublayers, whose gains no matrix can take. Use rotate(runtime).");
+        } else if (model.embedding().norm() != null || model.embedding().types() != null) {
+            throw new PleatException("Cannot fold a rotation into the residual stream of this " + model.architecture()
+                    + " model: its embedding has a norm or a table of types. Use rotate(runtime).");
         }
     }
 
