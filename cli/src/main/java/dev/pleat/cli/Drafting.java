@@ -4,6 +4,7 @@ import dev.pleat.loader.Pleat;
 import dev.pleat.runtime.Draft;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
+import dev.pleat.runtime.internal.speculation.DraftSource;
 import java.nio.file.Path;
 import java.util.function.Function;
 
@@ -37,7 +38,7 @@ record Drafting(Draft draft) implements AutoCloseable {
 
     @Override
     public void close() {
-        if (draft instanceof Draft.Model(LanguageModel model)) {
+        if (draft instanceof DraftSource.Model(LanguageModel model)) {
             model.close();
         }
     }

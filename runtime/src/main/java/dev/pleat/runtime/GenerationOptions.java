@@ -1,5 +1,6 @@
 package dev.pleat.runtime;
 
+import dev.pleat.runtime.internal.speculation.DraftSource;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashSet;
@@ -280,7 +281,9 @@ public final class GenerationOptions {
 
         /** Speeds the answer up by speculative decoding, which does not change it. */
         public Builder draft(Draft draft) {
-            this.draft = Objects.requireNonNull(draft, "draft");
+            Objects.requireNonNull(draft, "draft");
+            this.draft =
+                    checked(draft, draft instanceof DraftSource, "A draft must come from a static method of Draft");
             return this;
         }
 

@@ -1,5 +1,7 @@
 package dev.pleat.runtime;
 
+import dev.pleat.runtime.internal.tensor.Integers;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.Locale;
 
@@ -14,52 +16,35 @@ public final class Tensor {
     /** What the values are. All but floats are held as longs. Later releases may add to these. */
     public enum Type {
         /** 32-bit floating point. */
-        FLOAT(32, true),
+        FLOAT(32),
         /** Signed, of 64 bits. */
-        INT64(64, true),
+        INT64(64),
         /** Signed, of 32 bits. */
-        INT32(32, true),
+        INT32(32),
         /** From -32,768 to 32,767. */
-        INT16(16, true),
+        INT16(16),
         /** From -128 to 127. */
-        INT8(8, true),
+        INT8(8),
         /** From -8 to 7. */
-        INT4(4, true),
+        INT4(4),
         /** From 0 to 65,535. */
-        UINT16(16, false),
+        UINT16(16),
         /** From 0 to 255. */
-        UINT8(8, false),
+        UINT8(8),
         /** From 0 to 15. */
-        UINT4(4, false),
+        UINT4(4),
         /** 0 for false and 1 for true. */
-        BOOL(1, false);
+        BOOL(1);
 
         private final int bits;
-        private final boolean signed;
 
-        Type(int bits, boolean signed) {
+        Type(int bits) {
             this.bits = bits;
-            this.signed = signed;
         }
 
         /** The width of a value, which for a boolean is 1. */
         public int bits() {
             return bits;
-        }
-
-        /** The least value of an integer type. */
-        public long least() {
-            return signed ? -1L << (bits - 1) : 0;
-        }
-
-        /** The greatest value of an integer type. */
-        public long greatest() {
-            return signed ? ~least() : (1L << bits) - 1;
-        }
-
-        /** An integer's low bits as a value of this type. To a boolean, all but zero is true. */
-        public long wrap(long value) {
-            return this == BOOL ? (value == 0 ? 0 : 1) : signed ? value << -bits >> -bits : value & greatest();
         }
 
         @Override
@@ -78,7 +63,7 @@ public final class Tensor {
         this.shape = shape.clone();
         this.floats = floats;
         this.longs = longs;
-        if (sizeOf(shape) != size()) {
+        if (Shapes.sizeOf(shape) != size()) {
             throw new IllegalArgumentException(
                     size() + " values do not have the shape " + Arrays.toString(shape) + ".");
         }
@@ -100,23 +85,11 @@ public final class Tensor {
             throw new IllegalArgumentException("A tensor of floats is made from an array of floats.");
         }
         for (long value : values) {
-            if (type.wrap(value) != value) {
+            if (Integers.wrap(type, value) != value) {
                 throw new IllegalArgumentException(value + " is not a value of type " + type + ".");
             }
         }
         return new Tensor(type, shape, NO_FLOATS, values);
-    }
-
-    /** How many values an array of this shape has. */
-    public static int sizeOf(int... shape) {
-        double size = 1;
-        for (int length : shape) {
-            size *= length < 0 ? Double.NaN : length;
-        }
-        if (!(size < Integer.MAX_VALUE)) {
-            throw new IllegalArgumentException("A tensor cannot have the shape " + Arrays.toString(shape) + ".");
-        }
-        return (int) size;
     }
 
     /** Tells which of {@link #floats} and {@link #longs} has the values. */

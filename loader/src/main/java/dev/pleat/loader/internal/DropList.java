@@ -6,6 +6,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.safetensors.FileFailure;
 import dev.pleat.runtime.Draft;
+import dev.pleat.runtime.internal.speculation.DraftSource;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
@@ -60,7 +61,7 @@ public record DropList(String name, int blocks, Dropped dropped) {
         if (dropped.attention().isEmpty() && dropped.mlp().isEmpty()) {
             throw new PleatException(name + " removes nothing, so it is no faster as a draft.");
         }
-        return new Draft.SkippedLayers(dropped.attention(), dropped.mlp(), blocks);
+        return new DraftSource.SkippedLayers(dropped.attention(), dropped.mlp(), blocks);
     }
 
     void requireFits(StoredModel model) {

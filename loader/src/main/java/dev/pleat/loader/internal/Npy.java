@@ -7,6 +7,8 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.network.lowering.Constant;
+import dev.pleat.runtime.internal.tensor.Integers;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -33,7 +35,7 @@ public final class Npy {
         TYPES.put("b1", Tensor.Type.BOOL);
         for (Tensor.Type type : Tensor.Type.values()) {
             if (type != Tensor.Type.FLOAT && type.bits() >= Byte.SIZE) {
-                TYPES.put((type.least() < 0 ? "i" : "u") + type.bits() / Byte.SIZE, type);
+                TYPES.put((Integers.least(type) < 0 ? "i" : "u") + type.bits() / Byte.SIZE, type);
             }
         }
     }
@@ -86,7 +88,7 @@ public final class Npy {
     }
 
     private static Constant values(String code, int[] shape, ByteBuffer data) {
-        if (code.equals("f8") && data.remaining() == (long) Double.BYTES * Tensor.sizeOf(shape)) {
+        if (code.equals("f8") && data.remaining() == (long) Double.BYTES * Shapes.sizeOf(shape)) {
             return Constant.ofReals(shape, FloatEncoding.F32, i -> data.getDouble(Double.BYTES * i));
         } else if (code.equals("f8")) {
             throw new IndexOutOfBoundsException();

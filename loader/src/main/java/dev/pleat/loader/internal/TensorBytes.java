@@ -6,6 +6,8 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.network.lowering.Constant;
+import dev.pleat.runtime.internal.tensor.Integers;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.function.IntToLongFunction;
@@ -23,7 +25,7 @@ public final class TensorBytes {
     public static Constant read(Tensor.Type type, FloatEncoding precision, int[] shape, ByteBuffer source) {
         ByteBuffer bytes = source.slice().order(LITTLE_ENDIAN);
         int bits = type == Tensor.Type.FLOAT ? precision.bits() : type.bits();
-        if (bytes.remaining() != size(bits, Tensor.sizeOf(shape))) {
+        if (bytes.remaining() != size(bits, Shapes.sizeOf(shape))) {
             throw new PleatException(
                     "A tensor of " + type + Arrays.toString(shape) + " cannot have " + bytes.remaining() + " bytes.");
         }
@@ -41,8 +43,8 @@ public final class TensorBytes {
                 type,
                 shape,
                 FloatEncoding.F32,
-                i -> (double) type.wrap(fields.applyAsLong(i)),
-                i -> type.wrap(fields.applyAsLong(i)),
+                i -> (double) Integers.wrap(type, fields.applyAsLong(i)),
+                i -> Integers.wrap(type, fields.applyAsLong(i)),
                 null);
     }
 

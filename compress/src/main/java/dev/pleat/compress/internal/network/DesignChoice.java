@@ -15,6 +15,7 @@ import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.network.Graph;
 import dev.pleat.runtime.internal.network.Machine;
 import dev.pleat.runtime.internal.network.Node;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -123,7 +124,7 @@ public final class DesignChoice {
     }
 
     private Design fastest(List<Design> designs, Node layer, Packed dense, int[] shape) {
-        Map<String, Tensor> input = Map.of(layer.input(0), Tensor.of(new float[Tensor.sizeOf(shape)], shape));
+        Map<String, Tensor> input = Map.of(layer.input(0), Tensor.of(new float[Shapes.sizeOf(shape)], shape));
         try (Memory memory = Platform.current().openMemory()) {
             List<Graph> graphs = designs.stream()
                     .map(design -> new Graph(

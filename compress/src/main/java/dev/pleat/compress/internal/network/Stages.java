@@ -7,6 +7,7 @@ import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.network.Node;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -26,7 +27,7 @@ public final class Stages {
 
     public static Kernel kernel(Node layer, Form form) {
         int[] taps = taps(layer);
-        int all = Tensor.sizeOf(taps);
+        int all = Shapes.sizeOf(taps);
         return new Kernel(
                 form.outputs(),
                 taps[0],

@@ -1,20 +1,20 @@
 package dev.pleat.compress.internal.tensor;
 
 import dev.pleat.compress.internal.algebra.Matrix;
-import dev.pleat.runtime.Tensor;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /** A dense array of floats with any number of axes, the last changing fastest. */
 public record Grid(int[] shape, float[] values) {
     public Grid {
-        if (Tensor.sizeOf(shape) != values.length) {
+        if (Shapes.sizeOf(shape) != values.length) {
             throw new IllegalArgumentException(values.length + " values do not fit " + Arrays.toString(shape));
         }
     }
 
     public static Grid zeros(int... shape) {
-        return new Grid(shape, new float[Tensor.sizeOf(shape)]);
+        return new Grid(shape, new float[Shapes.sizeOf(shape)]);
     }
 
     public static Grid of(Matrix matrix, int... shape) {
@@ -23,7 +23,7 @@ public record Grid(int[] shape, float[] values) {
 
     /** The product of the lengths from one up to another. */
     public static int size(int[] shape, int from, int to) {
-        return Tensor.sizeOf(Arrays.copyOfRange(shape, from, to));
+        return Shapes.sizeOf(Arrays.copyOfRange(shape, from, to));
     }
 
     public Grid reshaped(int... other) {

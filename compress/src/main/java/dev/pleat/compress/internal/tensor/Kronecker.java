@@ -3,11 +3,11 @@ package dev.pleat.compress.internal.tensor;
 import dev.pleat.compress.internal.algebra.Matrix;
 import dev.pleat.compress.internal.algebra.Svd;
 import dev.pleat.compress.internal.method.Packer;
-import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.form.Blocks;
 import dev.pleat.runtime.internal.form.Chain;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Permutation;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -30,7 +30,7 @@ public record Kronecker(List<int[]> sizes, int[] ranks) {
     /** Null if a rank is more than its factors can have. */
     public @Nullable Design design() {
         for (int i = 0; i < ranks.length; i++) {
-            if (ranks[i] > Math.min(Tensor.sizeOf(sizes.get(i)), Tensor.sizeOf(rest(i + 1)))) {
+            if (ranks[i] > Math.min(Shapes.sizeOf(sizes.get(i)), Shapes.sizeOf(rest(i + 1)))) {
                 return null;
             }
         }

@@ -1,10 +1,10 @@
 package dev.pleat.compress.internal.tensor;
 
 import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.form.Along;
 import dev.pleat.runtime.internal.form.Chain;
 import dev.pleat.runtime.internal.form.Form;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
@@ -53,7 +53,7 @@ public record Stage(
                 .map(axis -> Arrays.binarySearch(kept, axis))
                 .filter(place -> place >= 0)
                 .toArray();
-        int size = Tensor.sizeOf(shape);
+        int size = Shapes.sizeOf(shape);
         if (Arrays.equals(places, IntStream.range(0, kept.length).toArray())) {
             return Along.last(size / form.inputs(), form);
         } else if (form.inputs() == 1) {

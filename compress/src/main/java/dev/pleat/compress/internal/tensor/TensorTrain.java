@@ -4,10 +4,10 @@ import dev.pleat.compress.internal.Progress;
 import dev.pleat.compress.internal.algebra.Matrix;
 import dev.pleat.compress.internal.algebra.Svd;
 import dev.pleat.compress.internal.method.Packer;
-import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.form.Along;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.network.TrainTable;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -192,7 +192,7 @@ public final class TensorTrain {
 
         public TrainTable fit(Matrix table, int rank) {
             int[] shape = Kernel.joined(rows, columns);
-            Grid padded = new Grid(shape, Arrays.copyOf(table.values(), Tensor.sizeOf(shape)));
+            Grid padded = new Grid(shape, Arrays.copyOf(table.values(), Shapes.sizeOf(shape)));
             List<Grid> cores =
                     TensorTrain.fit(padded.interleaved(), Objects.requireNonNull(shapes(paired(rows, columns), rank)));
             return new TrainTable(

@@ -22,6 +22,7 @@ import dev.pleat.runtime.internal.network.Graph;
 import dev.pleat.runtime.internal.network.Machine;
 import dev.pleat.runtime.internal.network.Node;
 import dev.pleat.runtime.internal.network.Program;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -48,7 +49,7 @@ class DesignsTest {
     }
 
     private Grid gaussian(int... shape) {
-        return Grid.of(Matrix.of(1, Tensor.sizeOf(shape), (_, _) -> random.nextGaussian()), shape);
+        return Grid.of(Matrix.of(1, Shapes.sizeOf(shape), (_, _) -> random.nextGaussian()), shape);
     }
 
     private static double squaredError(float[] first, float[] second) {
@@ -143,7 +144,7 @@ class DesignsTest {
         return Grid.of(
                 Matrix.of(
                         1,
-                        Tensor.sizeOf(shape),
+                        Shapes.sizeOf(shape),
                         (_, i) -> IntStream.range(0, rank)
                                 .mapToDouble(r -> {
                                     double product = 1;

@@ -12,6 +12,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.loader.internal.TensorBytes;
 import dev.pleat.runtime.Tensor;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
@@ -126,7 +127,7 @@ public final class Session implements AutoCloseable {
                                 type.getKey(),
                                 FloatEncoding.F32,
                                 shape,
-                                Tensor.sizeOf(shape) == 0 ? ByteBuffer.allocate(0) : tensor.getByteBuffer())
+                                Shapes.sizeOf(shape) == 0 ? ByteBuffer.allocate(0) : tensor.getByteBuffer())
                         .tensor();
             }
         }

@@ -14,6 +14,7 @@ import dev.pleat.runtime.internal.network.ImagePreparation;
 import dev.pleat.runtime.internal.network.Table;
 import dev.pleat.runtime.internal.network.TrainTable;
 import dev.pleat.runtime.internal.network.lowering.Constant;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -234,7 +235,7 @@ final class NetworkJson {
             int[] words = node.get("words").isPresent() ? tensors.indices(node.get("words")) : new int[0];
             ByteBuffer bytes = ByteBuffer.allocate(words.length * Integer.BYTES).order(LITTLE_ENDIAN);
             bytes.asIntBuffer().put(words);
-            int size = (int) Math.min(bytes.capacity(), TensorBytes.size(type.bits(), Tensor.sizeOf(shape)));
+            int size = (int) Math.min(bytes.capacity(), TensorBytes.size(type.bits(), Shapes.sizeOf(shape)));
             return TensorBytes.read(type, FloatEncoding.F32, shape, ByteBuffer.wrap(bytes.array(), 0, size))
                     .tensor();
         });

@@ -17,6 +17,7 @@ import dev.pleat.runtime.internal.form.Permutation;
 import dev.pleat.runtime.internal.form.Rotation;
 import dev.pleat.runtime.internal.form.Sum;
 import dev.pleat.runtime.internal.network.lowering.Constant;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -27,7 +28,7 @@ record FormNodes(Nodes nodes) {
     /** A matrix's values, row by row. */
     static Constant values(Packed matrix) {
         int columns = matrix.columns();
-        float[] all = new float[Tensor.sizeOf(matrix.rows(), columns)];
+        float[] all = new float[Shapes.sizeOf(matrix.rows(), columns)];
         float[] row = new float[matrix.depth()];
         Packed.Values reader = matrix.reader();
         for (int i = 0; i < matrix.rows(); i++) {

@@ -15,6 +15,7 @@ import dev.pleat.runtime.internal.network.Node;
 import dev.pleat.runtime.internal.network.Table;
 import dev.pleat.runtime.internal.network.TrainTable;
 import dev.pleat.runtime.internal.network.lowering.Constant;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
@@ -98,7 +99,7 @@ final class PlainGraph {
 
     /** @param filters a row of taps by channels for each output */
     private Node convolution(Node node, Constant filters, int groups, float @Nullable [] bias) {
-        int taps = Tensor.sizeOf(kernel(node));
+        int taps = Shapes.sizeOf(kernel(node));
         int columns = filters.shape()[1];
         int channels = columns / taps;
         int[] shape = IntStream.concat(IntStream.of(filters.shape()[0], channels), Arrays.stream(kernel(node)))
@@ -116,7 +117,7 @@ final class PlainGraph {
     }
 
     private void convolution(Node node, Linear linear) {
-        int taps = Tensor.sizeOf(kernel(node));
+        int taps = Shapes.sizeOf(kernel(node));
         List<Form> groups = groups(linear.form(), taps);
         if (groups.stream().allMatch(group -> group instanceof Matrix)) {
             List<Constant> each = groups.stream()

@@ -12,6 +12,7 @@ import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.form.Matrix;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Random;
 
 /** Seeded weights for the models that {@link ReleasedModels} writes. */
@@ -34,7 +35,7 @@ final class RandomParts {
     }
 
     Tensor tensor(int... shape) {
-        return Tensor.of(vector(Tensor.sizeOf(shape)), shape);
+        return Tensor.of(vector(Shapes.sizeOf(shape)), shape);
     }
 
     Norm norm(int width) {

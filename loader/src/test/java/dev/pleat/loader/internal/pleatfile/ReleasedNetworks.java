@@ -16,6 +16,7 @@ import dev.pleat.runtime.internal.network.ImagePreparation;
 import dev.pleat.runtime.internal.network.Node;
 import dev.pleat.runtime.internal.network.Table;
 import dev.pleat.runtime.internal.network.TrainTable;
+import dev.pleat.runtime.internal.tensor.Integers;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -118,7 +119,7 @@ record ReleasedNetworks(RandomParts parts) {
                 List.of(Node.of("Concat", "joined", "nothing", "x").with("axis", 0)));
         for (Tensor.Type type : Tensor.Type.values()) {
             if (type != Tensor.Type.FLOAT) {
-                long[] values = {type.least(), type.greatest(), type.greatest() / 3};
+                long[] values = {Integers.least(type), Integers.greatest(type), Integers.greatest(type) / 3};
                 constants.put(type.name(), Tensor.of(type, values, 3));
                 nodes.add(Node.of("Cast", "from " + type, type.name()).with("to", 1));
             }

@@ -4,6 +4,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.Draft;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Sequence;
+import dev.pleat.runtime.internal.speculation.DraftSource;
 import dev.pleat.runtime.internal.speculation.Drafters;
 import dev.pleat.runtime.internal.text.Language;
 import java.util.Arrays;
@@ -29,16 +30,16 @@ final class Drafts {
     @Nullable
     Drafters check(Draft draft) {
         int blocks = engine.transformer().blocks().size();
-        if (draft instanceof Draft.Model other) {
+        if (draft instanceof DraftSource.Model other) {
             Drafts theirs = EngineModel.of(other.model()).drafts();
             requireSameTokens(theirs);
             return Drafters.model(theirs::lend, theirs::takeBack);
-        } else if (draft instanceof Draft.SkippedShare share) {
+        } else if (draft instanceof DraftSource.SkippedShare share) {
             return Drafters.skipping(share, blocks);
-        } else if (draft instanceof Draft.SkippedLayers layers) {
+        } else if (draft instanceof DraftSource.SkippedLayers layers) {
             return Drafters.skipping(layers, blocks);
         }
-        return draft instanceof Draft.PromptLookup ? Drafters.lookup() : null;
+        return draft instanceof DraftSource.PromptLookup ? Drafters.lookup() : null;
     }
 
     private void requireSameTokens(Drafts other) {

@@ -2,6 +2,7 @@ package dev.pleat.runtime.internal.network;
 
 import dev.pleat.kernels.internal.device.Activation;
 import dev.pleat.runtime.Tensor;
+import dev.pleat.runtime.internal.tensor.Integers;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -126,7 +127,7 @@ public final class Fusions {
         }
         return node.as(ROUND, first.input(0))
                 .with("scale", (float) scale.get(0))
-                .with("zero", (int) zero.get(0) - (int) zero.type().least() + Byte.MIN_VALUE);
+                .with("zero", (int) zero.get(0) - (int) Integers.least(zero.type()) + Byte.MIN_VALUE);
     }
 
     private @Nullable Tensor sharedScalar(Node first, Node second, int input) {

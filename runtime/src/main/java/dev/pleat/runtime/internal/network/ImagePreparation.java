@@ -2,6 +2,7 @@ package dev.pleat.runtime.internal.network;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.Tensor;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -110,7 +111,7 @@ public record ImagePreparation(
         int margin = centreRoundsToEven ? (int) Math.rint((resizedLength - kept) / 2.0) : (resizedLength - kept) / 2;
         double scale = (double) length / resizedLength;
         double spread = Math.max(1, scale);
-        int[] result = new int[Tensor.sizeOf(kept, lines)];
+        int[] result = new int[Shapes.sizeOf(kept, lines)];
         for (int place = 0; place < kept; place++) {
             double centre = (margin + place + 0.5) * scale;
             int first = Math.max(0, (int) (centre - filter.reach() * spread + 0.5));

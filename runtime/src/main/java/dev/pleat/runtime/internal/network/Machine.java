@@ -7,6 +7,7 @@ import dev.pleat.kernels.internal.device.Walk;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.form.Projection;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -152,7 +153,7 @@ public final class Machine implements AutoCloseable {
         while (axes.size() < 2) {
             axes.add(0, new Walk.Axis(1, Walk.Step.NONE, Walk.Step.NONE));
         }
-        Buffer target = lend(Tensor.sizeOf(shape) / layout.width(shape), layout.width(shape));
+        Buffer target = lend(Shapes.sizeOf(shape) / layout.width(shape), layout.width(shape));
         device.copy(source, new Walk(axes, 0, 0), axes.get(0).size(), target);
         return target;
     }
@@ -187,7 +188,7 @@ public final class Machine implements AutoCloseable {
     public Value apply(Linear linear, Value input) {
         int[] shape = input.shape();
         shape[shape.length - 1] = linear.outputs();
-        if (Tensor.sizeOf(shape) == 0) {
+        if (Shapes.sizeOf(shape) == 0) {
             return new Value(Tensor.of(new float[0], shape));
         }
         return new Value(apply(linear, place(input, Value.Layout.ROWS)), Value.Layout.ROWS, shape);

@@ -5,6 +5,7 @@ import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.TensorSpec;
 import dev.pleat.runtime.internal.network.lowering.Constant;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -54,7 +55,7 @@ public final class RandomInputs {
                         Tensor.of(
                                 spec.type(),
                                 LongStream.generate(() -> spec.name().contains("mask") ? 1 : 0)
-                                        .limit(Tensor.sizeOf(shape))
+                                        .limit(Shapes.sizeOf(shape))
                                         .toArray(),
                                 shape));
             }

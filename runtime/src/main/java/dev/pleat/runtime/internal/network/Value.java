@@ -3,6 +3,7 @@ package dev.pleat.runtime.internal.network;
 import dev.pleat.kernels.internal.device.Buffer;
 import dev.pleat.kernels.internal.device.Walk;
 import dev.pleat.runtime.Tensor;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -20,7 +21,7 @@ public final class Value {
 
         /** The buffer's width. */
         int width(int[] shape) {
-            return this == FLAT || shape.length < 2 ? Tensor.sizeOf(shape) : shape[this == ROWS ? shape.length - 1 : 1];
+            return this == FLAT || shape.length < 2 ? Shapes.sizeOf(shape) : shape[this == ROWS ? shape.length - 1 : 1];
         }
 
         /** The axes from the outermost to the innermost. */
@@ -69,7 +70,7 @@ public final class Value {
     }
 
     public int size() {
-        return Tensor.sizeOf(shape);
+        return Shapes.sizeOf(shape);
     }
 
     public Tensor.Type type() {

@@ -1,7 +1,6 @@
 package dev.pleat.runtime.internal.speculation;
 
 import dev.pleat.kernels.PleatException;
-import dev.pleat.runtime.Draft;
 import dev.pleat.runtime.internal.model.Batch;
 import dev.pleat.runtime.internal.model.Sequence;
 import dev.pleat.runtime.internal.model.Skips;
@@ -41,7 +40,7 @@ public final class Drafters {
     }
 
     /** Skips evenly among the inner blocks, since a model can least spare its first and its last. */
-    public static Drafters skipping(Draft.SkippedShare draft, int blocks) {
+    public static Drafters skipping(DraftSource.SkippedShare draft, int blocks) {
         int count = (int) Math.round(draft.ratio() * blocks);
         if (count < 1 || count > blocks - 2) {
             throw new PleatException("A draft cannot skip " + draft.ratio() + " of " + blocks
@@ -54,7 +53,7 @@ public final class Drafters {
         return skipping(new Skips(skipped, skipped));
     }
 
-    public static Drafters skipping(Draft.SkippedLayers draft, int blocks) {
+    public static Drafters skipping(DraftSource.SkippedLayers draft, int blocks) {
         if (draft.blocks() != 0 && draft.blocks() != blocks) {
             throw new PleatException("The draft's drop list is for " + draft.blocks() + " blocks, but the model has "
                     + blocks + ". Use one that was made for it.");

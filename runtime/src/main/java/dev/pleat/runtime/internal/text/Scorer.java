@@ -9,6 +9,7 @@ import dev.pleat.runtime.internal.model.Batch;
 import dev.pleat.runtime.internal.model.Engine;
 import dev.pleat.runtime.internal.model.Sequence;
 import dev.pleat.runtime.internal.model.Variant;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -80,7 +81,7 @@ public final class Scorer {
     public static Tensor logits(Engine engine, int[] tokens) {
         int size = engine.transformer().vocabularySize();
         int rows = rowsAtOnce(engine, tokens, tokens.length);
-        float[] all = new float[Tensor.sizeOf(tokens.length, size)];
+        float[] all = new float[Shapes.sizeOf(tokens.length, size)];
         try (Sequence sequence = engine.newSequence()) {
             Scorer scorer = new Scorer(sequence, rows);
             for (int from = 0; from < tokens.length; from += rows) {

@@ -3,6 +3,8 @@ package dev.pleat.runtime.internal.network.lowering;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.network.Node;
+import dev.pleat.runtime.internal.tensor.Integers;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.function.IntToDoubleFunction;
 import java.util.function.IntToLongFunction;
@@ -57,7 +59,7 @@ public record Constant(
                     FloatEncoding.F32,
                     i -> (values.whole(i) - zero.applyAsLong(i)) * scale.applyAsDouble(i));
         }
-        long least = values.type.least();
+        long least = Integers.least(values.type);
         return ofCodes(
                 values.shape,
                 new Codes(
@@ -70,12 +72,12 @@ public record Constant(
 
     /** Which scale each value has: the only one, that of its index along an axis, or that of its block. */
     public static IntUnaryOperator groups(Node node, int[] shape, int[] scales) {
-        if (Tensor.sizeOf(scales) == 1) {
+        if (Shapes.sizeOf(scales) == 1) {
             return i -> 0;
         }
         int axis = Math.floorMod(node.integer("axis", 1), shape.length);
         int length = shape[axis];
-        int step = Tensor.sizeOf(Arrays.copyOfRange(shape, axis + 1, shape.length));
+        int step = Shapes.sizeOf(Arrays.copyOfRange(shape, axis + 1, shape.length));
         int block = node.integer("block_size", 0);
         return block == 0
                 ? i -> i / step % length
@@ -83,7 +85,7 @@ public record Constant(
     }
 
     public int size() {
-        return Tensor.sizeOf(shape);
+        return Shapes.sizeOf(shape);
     }
 
     public double real(int index) {

@@ -2,6 +2,8 @@ package dev.pleat.runtime.internal.network.ops;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.Tensor;
+import dev.pleat.runtime.internal.tensor.Integers;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntBinaryOperator;
@@ -36,7 +38,7 @@ public final class Axes {
 
     /** The values that the axes from {@code from} up to {@code to} span. */
     static int size(int[] shape, int from, int to) {
-        return Tensor.sizeOf(Arrays.copyOfRange(shape, from, to));
+        return Shapes.sizeOf(Arrays.copyOfRange(shape, from, to));
     }
 
     static int[] strides(int[] shape) {
@@ -68,7 +70,7 @@ public final class Axes {
 
     /** For each value of a shape in order, the sum over its axes of {@code offset(axis, index)}. */
     static int[] places(int[] shape, IntBinaryOperator offset) {
-        int[] places = new int[Tensor.sizeOf(shape)];
+        int[] places = new int[Shapes.sizeOf(shape)];
         for (int axis = shape.length - 1, done = 1; axis >= 0 && places.length > 0; done *= shape[axis--]) {
             for (int index = shape[axis] - 1; index >= 0; index--) {
                 int step = offset.applyAsInt(axis, index);
@@ -105,7 +107,7 @@ public final class Axes {
     }
 
     static Tensor expand(Tensor source, int[] shape) {
-        return source.size() == Tensor.sizeOf(shape)
+        return source.size() == Shapes.sizeOf(shape)
                 ? source.reshaped(shape)
                 : take(source, broadcastPlaces(source.shape(), shape), shape);
     }
@@ -155,7 +157,7 @@ public final class Axes {
     }
 
     static Tensor zeros(Tensor.Type type, int... shape) {
-        int size = Tensor.sizeOf(shape);
+        int size = Shapes.sizeOf(shape);
         return type == Tensor.Type.FLOAT ? Tensor.of(new float[size], shape) : Tensor.of(type, new long[size], shape);
     }
 
@@ -164,7 +166,7 @@ public final class Axes {
     }
 
     static Tensor floats(int[] shape, IntToDoubleFunction value) {
-        float[] values = new float[Tensor.sizeOf(shape)];
+        float[] values = new float[Shapes.sizeOf(shape)];
         for (int i = 0; i < values.length; i++) {
             values[i] = (float) value.applyAsDouble(i);
         }
@@ -173,8 +175,8 @@ public final class Axes {
 
     /** Values wrap around, as a machine's integers do. */
     static Tensor integers(Tensor.Type type, int[] shape, IntToLongFunction value) {
-        long[] values = new long[Tensor.sizeOf(shape)];
-        Arrays.setAll(values, i -> type.wrap(value.applyAsLong(i)));
+        long[] values = new long[Shapes.sizeOf(shape)];
+        Arrays.setAll(values, i -> Integers.wrap(type, value.applyAsLong(i)));
         return Tensor.of(type, values, shape);
     }
 }

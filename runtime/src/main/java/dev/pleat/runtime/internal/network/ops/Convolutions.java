@@ -12,6 +12,7 @@ import dev.pleat.runtime.internal.network.Fusions;
 import dev.pleat.runtime.internal.network.Machine;
 import dev.pleat.runtime.internal.network.Node;
 import dev.pleat.runtime.internal.network.Value;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -148,7 +149,7 @@ final class Convolutions {
         Window window = sliding.window();
         int[] shape = sliding.outputShape(from[1]);
         int[] sources = new int[window.taps()];
-        int[] places = new int[Tensor.sizeOf(shape)];
+        int[] places = new int[Shapes.sizeOf(shape)];
         for (int i = 0; i < places.length; i++) {
             window.sources(i, sources); // each channel counts as an image
             places[i] = Arrays.stream(sources)

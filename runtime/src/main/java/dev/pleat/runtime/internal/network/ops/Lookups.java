@@ -7,6 +7,7 @@ import dev.pleat.runtime.internal.network.Call;
 import dev.pleat.runtime.internal.network.Fusions;
 import dev.pleat.runtime.internal.network.Node;
 import dev.pleat.runtime.internal.network.Table;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -45,7 +46,7 @@ final class Lookups {
     private static void rows(Call call) {
         int[] shape = shapeOfRows(call);
         int width = shape[shape.length - 1];
-        float[] values = new float[Tensor.sizeOf(shape)];
+        float[] values = new float[Shapes.sizeOf(shape)];
         forEachRow(call, (row, i) -> System.arraycopy(row, 0, values, i * width, width));
         call.output(Tensor.of(values, shape));
     }
@@ -62,7 +63,7 @@ final class Lookups {
                         .toArray(),
                 Arrays.copyOf(from, last));
         int width = reduced[last] ? 1 : from[last];
-        float[] sums = new float[Tensor.sizeOf(shape)];
+        float[] sums = new float[Shapes.sizeOf(shape)];
         forEachRow(call, (row, i) -> {
             for (int k = 0; k < from[last]; k++) {
                 sums[bags[i] * width + (reduced[last] ? 0 : k)] += row[k];

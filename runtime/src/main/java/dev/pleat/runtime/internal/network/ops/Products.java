@@ -13,6 +13,7 @@ import dev.pleat.runtime.internal.network.Node;
 import dev.pleat.runtime.internal.network.lowering.Constant;
 import dev.pleat.runtime.internal.network.lowering.Lowering;
 import dev.pleat.runtime.internal.network.lowering.WeightPacker;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -113,7 +114,7 @@ final class Products {
         }
         float[] x = left.floats();
         float[] y = right.floats();
-        float[] result = new float[Tensor.sizeOf(shape)];
+        float[] result = new float[Shapes.sizeOf(shape)];
         if ((long) rows * depth * columns < WORTH_PACKING) {
             for (int line = 0; line < lefts.length * rows; line++) {
                 int from = (lefts[line / rows] * rows + line % rows) * depth;

@@ -7,6 +7,7 @@ import dev.pleat.runtime.internal.network.Call;
 import dev.pleat.runtime.internal.network.ElementTypes;
 import dev.pleat.runtime.internal.network.Fusions;
 import dev.pleat.runtime.internal.network.lowering.Constant;
+import dev.pleat.runtime.internal.tensor.Integers;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.IntUnaryOperator;
@@ -47,7 +48,7 @@ final class Quantizing {
         call.output(Axes.integers(type, input.shape(), i -> {
             int k = group.applyAsInt(i);
             double code = Math.rint((float) input.get(i) / scales[k]) + (zeros == null ? 0 : zeros.get(k));
-            return Math.max(type.least(), Math.min(type.greatest(), (long) code));
+            return Math.max(Integers.least(type), Math.min(Integers.greatest(type), (long) code));
         }));
     }
 }

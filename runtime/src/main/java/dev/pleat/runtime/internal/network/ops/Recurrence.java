@@ -6,6 +6,7 @@ import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.network.Call;
 import dev.pleat.runtime.internal.network.Cell;
 import dev.pleat.runtime.internal.network.Node;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.BiConsumer;
@@ -63,7 +64,7 @@ final class Recurrence {
         batch = input.shape()[1];
         width = node.get(Cell.STATE + 0, Linear.class).inputs();
         directions = Cell.directions(node);
-        outputs = new float[Tensor.sizeOf(steps, directions, batch, width)];
+        outputs = new float[Shapes.sizeOf(steps, directions, batch, width)];
         hidden = state(5);
         memory = state(6);
     }

@@ -4,6 +4,8 @@ import dev.pleat.kernels.internal.device.Window;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.network.Call;
 import dev.pleat.runtime.internal.network.Value;
+import dev.pleat.runtime.internal.tensor.Integers;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -87,15 +89,15 @@ final class Reductions {
                 from);
         Tensor.Type type = input.type();
         if (type != Tensor.Type.FLOAT && whole != null) {
-            long[] results = new long[Tensor.sizeOf(shape)];
-            Arrays.fill(results, Math.max(type.least(), Math.min(type.greatest(), (long) start)));
+            long[] results = new long[Shapes.sizeOf(shape)];
+            Arrays.fill(results, Math.max(Integers.least(type), Math.min(Integers.greatest(type), (long) start)));
             for (int i = 0; i < targets.length; i++) {
                 results[targets[i]] = whole.applyAsLong(results[targets[i]], input.longs()[i]);
             }
             call.output(Axes.integers(type, shape, i -> results[i]));
             return;
         }
-        double[] results = new double[Tensor.sizeOf(shape)];
+        double[] results = new double[Shapes.sizeOf(shape)];
         Arrays.fill(results, start);
         for (int i = 0; i < targets.length; i++) {
             results[targets[i]] = real.applyAsDouble(results[targets[i]], input.get(i));

@@ -6,6 +6,8 @@ import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.network.Call;
 import dev.pleat.runtime.internal.network.ElementTypes;
 import dev.pleat.runtime.internal.network.Node;
+import dev.pleat.runtime.internal.tensor.Integers;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -128,7 +130,9 @@ final class Reshaping {
     /** ONNX leaves a value that is out of range undefined, but its tests have zero for four bits. */
     private static long truncated(double value, Tensor.Type type) {
         long whole = (long) value;
-        return type == Tensor.Type.BOOL && value != 0 ? 1 : type.bits() == 4 && type.wrap(whole) != whole ? 0 : whole;
+        return type == Tensor.Type.BOOL && value != 0
+                ? 1
+                : type.bits() == 4 && Integers.wrap(type, whole) != whole ? 0 : whole;
     }
 
     private static void reshape(Call call) {
@@ -144,7 +148,7 @@ final class Reshaping {
             }
         }
         if (open >= 0) {
-            shape[open] = input.size() / Math.max(1, Tensor.sizeOf(shape));
+            shape[open] = input.size() / Math.max(1, Shapes.sizeOf(shape));
         }
         call.output(input.reshaped(shape));
     }

@@ -4,6 +4,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Sizes;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.network.Call;
+import dev.pleat.runtime.internal.tensor.Shapes;
 import java.util.Arrays;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -157,7 +158,7 @@ final class Selecting {
         int tuplesPerBatch = Axes.size(indices.shape(), batchAxes, last);
         int batchSize = Axes.size(from, batchAxes, from.length);
         int[] shape = Axes.spliced(from, 0, batchAxes + tuple, Arrays.copyOf(indices.shape(), last));
-        int[] places = new int[Tensor.sizeOf(shape)];
+        int[] places = new int[Shapes.sizeOf(shape)];
         for (int i = 0; i < places.length; i++) {
             places[i] = i / run / tuplesPerBatch * batchSize + i % run;
             for (int k = 0; k < tuple; k++) {
