@@ -4,6 +4,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.file.TextFile;
 import dev.pleat.runtime.Draft;
+import dev.pleat.runtime.internal.speculation.DraftSource;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -54,7 +55,7 @@ public record DropList(String name, int blocks, Dropped dropped) {
         if (dropped.attention().isEmpty() && dropped.mlp().isEmpty()) {
             throw new PleatException(name + " removes nothing, so it is no faster as a draft.");
         }
-        return new Draft.SkippedLayers(dropped.attention(), dropped.mlp(), blocks);
+        return new DraftSource.SkippedLayers(dropped.attention(), dropped.mlp(), blocks);
     }
 
     void requireFits(StoredModel model) {
