@@ -30,7 +30,9 @@ class EncoderCommandsTest extends CommandFixture {
         try (TextEncoder encoder = Pleat.textEncoder(BERT)) {
             assertThat(vectors(outcome)).isDeepEqualTo(encoder.embed(List.of("The ferry", "", TEXT.repeat(9))));
         }
-        assertThat(outcome.errors()).containsOnlyOnce("warning:").contains("reads 70 tokens", "1 of 3");
+        assertThat(outcome.errors())
+                .hasLineCount(2)
+                .contains("reads 70 tokens", "Blank lines get a vector too: 1 of 3.");
         assertThat(piping("a\nb", "embed", BERT, "--file", "-").text().lines())
                 .hasSize(2)
                 .allMatch(line -> line.split(" ", -1).length == 64);

@@ -1,7 +1,6 @@
 package dev.pleat.fuzz;
 
 import java.io.File;
-
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -11,7 +10,6 @@ import java.util.Locale;
 public final class Fuzzer {
     private static final int FIRST_SCRIPTS = 300;
 
-    
     /** Where Oclgrind writes each access outside a buffer, which a driver would let pass. */
     private static final String SIMULATOR_LOG = System.getenv("OCLGRIND_LOG");
 

@@ -4,7 +4,7 @@ import dev.pleat.compress.internal.recipe.Recipe;
 import dev.pleat.compress.internal.steps.Steps;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.Pleat;
-import dev.pleat.loader.internal.Npy;
+import dev.pleat.loader.internal.tensor.Npy;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Random;

@@ -13,7 +13,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.Pleat;
 import dev.pleat.loader.internal.OpenModel;
-import dev.pleat.loader.internal.StoredModel;
+import dev.pleat.loader.internal.stored.StoredModel;
 import dev.pleat.runtime.Generation;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;

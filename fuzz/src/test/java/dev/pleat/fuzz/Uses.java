@@ -1,7 +1,5 @@
 package dev.pleat.fuzz;
 
-import java.util.Locale;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.pleat.kernels.Backend;
@@ -12,8 +10,8 @@ import dev.pleat.loader.internal.ModelReader;
 import dev.pleat.loader.internal.ModelSource;
 import dev.pleat.loader.internal.NetworkSource;
 import dev.pleat.loader.internal.OpenModel;
-import dev.pleat.loader.internal.ReadOptions;
-import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.stored.ReadOptions;
+import dev.pleat.loader.internal.stored.TokenizerFile;
 import dev.pleat.loader.internal.text.LegacyTokenizers;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
@@ -31,6 +29,7 @@ import java.io.ByteArrayOutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Random;
 import java.util.stream.IntStream;

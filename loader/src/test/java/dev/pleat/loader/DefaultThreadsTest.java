@@ -21,11 +21,6 @@ class DefaultThreadsTest {
         }
 
         @Override
-        public String name() {
-            return "a phone";
-        }
-
-        @Override
         public Memory openMemory() {
             throw new UnsupportedOperationException();
         }

@@ -263,6 +263,14 @@ class GenerationTest {
         }
     }
 
+    @Test
+    void aTemplateThatWritesNothingIsBlamed() {
+        try (LanguageModel model = TinyModel.saying("ab")
+                .load(LoadOptions.builder().chatTemplate("").build())) {
+            assertThatThrownBy(() -> model.chat("Hi")).hasMessageContainingAll("chat template", "writes nothing");
+        }
+    }
+
     @ParameterizedTest
     @ValueSource(
             strings = {

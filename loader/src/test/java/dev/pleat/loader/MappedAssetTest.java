@@ -7,8 +7,8 @@ import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
-import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.pleatfile.PleatFileWriter;
+import dev.pleat.loader.internal.stored.StoredModel;
 import dev.pleat.runtime.LanguageModel;
 import java.io.IOException;
 import java.nio.ByteBuffer;

@@ -3,7 +3,7 @@ package dev.pleat.loader;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import dev.pleat.loader.internal.Npy;
+import dev.pleat.loader.internal.tensor.Npy;
 import dev.pleat.runtime.Network;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.TensorSpec;

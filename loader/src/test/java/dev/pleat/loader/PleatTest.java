@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.BackendStatus;
-import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.pleatfile.PleatFileWriter;
+import dev.pleat.loader.internal.stored.StoredModel;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
 import java.io.IOException;

@@ -25,7 +25,7 @@ import com.sun.net.httpserver.HttpServer;
 import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.LoadOptions;
-import dev.pleat.loader.internal.Npy;
+import dev.pleat.loader.internal.tensor.Npy;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.Network;

@@ -10,7 +10,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.internal.adapter.AdapterFolder;
 import dev.pleat.loader.internal.adapter.Factors;
-import dev.pleat.loader.internal.safetensors.PendingFolder;
+import dev.pleat.loader.internal.file.PendingFolder;
 import java.nio.file.Path;
 import java.util.logging.Logger;
 

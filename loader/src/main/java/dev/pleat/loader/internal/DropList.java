@@ -3,6 +3,7 @@ package dev.pleat.loader.internal;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.file.TextFile;
+import dev.pleat.loader.internal.stored.StoredModel;
 import dev.pleat.runtime.Draft;
 import dev.pleat.runtime.internal.speculation.DraftSource;
 import java.nio.file.Path;

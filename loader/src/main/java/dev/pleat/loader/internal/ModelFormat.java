@@ -2,8 +2,8 @@ package dev.pleat.loader.internal;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.factored.FactoredReader;
+import dev.pleat.loader.internal.file.FileFailure;
 import dev.pleat.loader.internal.file.Impostor;
-import dev.pleat.loader.internal.safetensors.FileFailure;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;

@@ -1,5 +1,8 @@
 package dev.pleat.loader.internal;
 
+import dev.pleat.loader.internal.stored.ReadOptions;
+import dev.pleat.loader.internal.stored.StoredModel;
+import dev.pleat.loader.internal.stored.StoredNetwork;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.util.function.Function;

@@ -9,6 +9,7 @@ import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.kernels.internal.device.ActivationRounding;
 import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.loader.internal.stored.Quantization;
 import dev.pleat.runtime.Layer;
 import dev.pleat.runtime.internal.form.Chain;
 import dev.pleat.runtime.internal.form.Diagonal;

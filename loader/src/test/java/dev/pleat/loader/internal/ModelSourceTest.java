@@ -5,8 +5,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.factored.FactoredWriter;
+import dev.pleat.loader.internal.file.PendingFolder;
 import dev.pleat.loader.internal.hub.Hub;
-import dev.pleat.loader.internal.safetensors.PendingFolder;
+import dev.pleat.loader.internal.stored.ReadOptions;
+import dev.pleat.loader.internal.stored.StoredModel;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;

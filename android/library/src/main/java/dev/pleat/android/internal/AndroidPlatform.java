@@ -45,11 +45,6 @@ public final class AndroidPlatform implements Platform {
     }
 
     @Override
-    public String name() {
-        return "Android";
-    }
-
-    @Override
     public Memory openMemory() {
         return new Mappings();
     }

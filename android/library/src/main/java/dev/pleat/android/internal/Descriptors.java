@@ -7,7 +7,7 @@ import android.net.Uri;
 import android.provider.OpenableColumns;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.internal.ModelReader;
-import dev.pleat.loader.internal.ReadOptions;
+import dev.pleat.loader.internal.stored.ReadOptions;
 import java.io.FileInputStream;
 import java.io.FileNotFoundException;
 import java.io.IOException;

@@ -67,7 +67,7 @@ public abstract class Projections {
                 copies,
                 _ -> new Projection(
                         input,
-                        List.of(new Linear(form(weights))),
+                        List.of(Linear.of(form(weights))),
                         slot -> scratch.computeIfAbsent(slot, _ -> device.newBuffer())));
     }
 

@@ -40,6 +40,10 @@ final class EmbedCommand extends ModelCommand {
         LoadOptions.Builder options = loadOptions();
         context.ifPresent(tokens -> checked(() -> options.contextLength(tokens)));
         List<String> lines = TextInput.readWithoutMark(file, console).lines().toList();
+        long blank = lines.stream().filter(String::isBlank).count();
+        if (blank > 0) {
+            console.warn("Blank lines get a vector too: " + blank + " of " + lines.size() + ".");
+        }
         try (TextEncoder encoder = showingDownloads(options, shown -> Pleat.textEncoder(source, shown))) {
             float[][] vectors = encoder.embed(lines);
             if (json) {

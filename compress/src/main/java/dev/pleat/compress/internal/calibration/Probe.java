@@ -54,7 +54,7 @@ public record Probe(HiddenStates states, Transformer model, int depth, Stepper.T
             windows = probe.states.at(probe.model, probe.depth);
             this.probe = probe;
             part = Depths.part(probe.model, probe.depth);
-            through = forms.isEmpty() ? null : Linear.of(forms.size() == 1 ? forms.getFirst() : new Chain(forms));
+            through = forms.isEmpty() ? null : Linear.of(Chain.inTurn(forms));
             values = new Matrix(calibration.window(), probe.width());
             tapped = through == null ? values : new Matrix(calibration.window(), probe.tapWidth());
             hidden = new Matrix(calibration.window(), probe.model.width());

@@ -10,7 +10,7 @@ import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.encoding.Sparsity;
 import dev.pleat.kernels.internal.encoding.TwoOfFour;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.stored.Quantization;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
@@ -55,7 +55,7 @@ public final class Codes {
     }
 
     private static boolean isPruned(Packed stored) {
-        if (Packer.isSparse(stored)) {
+        if (stored.isSparse()) {
             return true;
         }
         int sampled = Math.min(stored.rows(), 64);

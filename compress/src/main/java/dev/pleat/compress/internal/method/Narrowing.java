@@ -32,7 +32,7 @@ public final class Narrowing {
         model.linears().forEach((name, linear) -> {
             Form form = linear.form();
             boolean plain = form instanceof dev.pleat.runtime.internal.form.Matrix
-                    && form.matrices().stream().noneMatch(Packer::isSparse);
+                    && form.matrices().stream().noneMatch(Packed::isSparse);
             if (name.startsWith("blocks.") && chosen.test(name) && (!plain || name.endsWith("Turn"))) {
                 throw new PleatException(step + " cannot remove channels from " + name + ", which is " + form
                         + ". Start from a model that is not rotated, factored or sparse.");

@@ -15,7 +15,7 @@ import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.encoding.Sparsity;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
-import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.stored.Quantization;
 import dev.pleat.runtime.internal.form.Chain;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Linear;
@@ -86,10 +86,6 @@ public record Packer(Memory memory, Encoding encoding) {
         Packed left = lowRank.matrices().getLast();
         int kept = Math.min(rank, right.rows());
         return new LowRank(unpack(left).columns(0, kept), unpack(right, 0, kept));
-    }
-
-    public static boolean isSparse(Packed stored) {
-        return !stored.encoding().equals(stored.encoding().dense());
     }
 
     public static Form form(Packed packed) {

@@ -18,7 +18,7 @@ public record SparsePlusLowRank(Matrix sparse, LowRank factors) {
     public static long requireValuesWithin(Layer layer, int rank, double bytes) {
         long values = valuesWithin(layer, rank, bytes);
         if (values < layer.rows()) {
-            String remedy = Packer.isSparse(layer.stored())
+            String remedy = layer.stored().isSparse()
                     ? "It is sparse already, so start from a dense model."
                     : rank > 0 ? "Use a lower ratio or rank." : "Use a lower ratio.";
             throw new PleatException("The " + (long) bytes + " bytes that are left for " + layer.name()

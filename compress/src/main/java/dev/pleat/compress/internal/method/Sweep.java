@@ -4,6 +4,8 @@ import dev.pleat.compress.internal.Progress;
 import dev.pleat.compress.internal.calibration.Inputs;
 import dev.pleat.compress.internal.recipe.StepContext;
 import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.runtime.internal.form.Along;
+import dev.pleat.runtime.internal.form.Blocks;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.model.Attention;
 import dev.pleat.runtime.internal.model.Block;
@@ -13,6 +15,7 @@ import dev.pleat.runtime.internal.model.Sublayer;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.List;
 import java.util.function.BiFunction;
+import java.util.logging.Logger;
 
 /**
  * Compresses a model from its first block to its last. Each layer's inputs come from the model as it has been compressed
@@ -31,6 +34,8 @@ public final class Sweep {
         /** Gives the new sublayer. {@code inner} is what the sublayer's last map reads, before any transform in its form. */
         Sublayer rebuild(int block, Sublayer sublayer, Inputs inner);
     }
+
+    private static final Logger LOG = Logger.getLogger("dev.pleat");
 
     private final Transformer source;
     private final StepContext context;
@@ -69,6 +74,15 @@ public final class Sweep {
 
     /** Solves every layer of every block. A matrix that several maps share is solved once, where it first runs. */
     public Sweep blocks(Solver solver) {
+        long factored = source.linears().values().stream()
+                .filter(linear -> linear.form().leaves().stream()
+                        .anyMatch(leaf -> leaf instanceof Along || leaf instanceof Blocks))
+                .count();
+        if (factored > 0) {
+            LOG.warning(
+                    "The tensor factors of " + factored
+                            + " layers stay as they are, since a step that calibrates cannot see their inputs. quantize rounds them.");
+        }
         return eachBlock((start, block) -> solve(start, Slot.in(source, block), solver));
     }
 

@@ -1,8 +1,8 @@
 package dev.pleat.compress.internal.network;
 
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.Npy;
-import dev.pleat.loader.internal.safetensors.FileFailure;
+import dev.pleat.loader.internal.file.FileFailure;
+import dev.pleat.loader.internal.tensor.Npy;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.TensorSpec;
 import dev.pleat.runtime.internal.network.Graph;

@@ -4,7 +4,7 @@ import dev.pleat.compress.internal.Settings;
 import dev.pleat.compress.internal.algebra.Matrix;
 import dev.pleat.compress.internal.measure.Quality;
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.StoredNetwork;
+import dev.pleat.loader.internal.stored.StoredNetwork;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.network.Definition;
 import dev.pleat.runtime.internal.network.Graph;

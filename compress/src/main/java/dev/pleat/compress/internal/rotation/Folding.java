@@ -132,7 +132,7 @@ final class Folding {
                 parts.add(form);
             }
         }
-        return parts.size() == 1 ? parts.getFirst() : new Chain(parts);
+        return Chain.inTurn(parts);
     }
 
     static List<Form> join(List<Form> first, List<Form> second) {

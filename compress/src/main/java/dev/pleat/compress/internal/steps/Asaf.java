@@ -12,7 +12,7 @@ import dev.pleat.compress.internal.recipe.StepType;
 import dev.pleat.compress.internal.recipe.Value;
 import dev.pleat.compress.internal.search.Grouping;
 import dev.pleat.compress.internal.search.Search;
-import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.stored.Quantization;
 import dev.pleat.runtime.internal.model.Block;
 import dev.pleat.runtime.internal.model.Mlp;
 import dev.pleat.runtime.internal.model.Residual;

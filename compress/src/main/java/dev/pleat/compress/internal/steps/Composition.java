@@ -8,7 +8,7 @@ import dev.pleat.compress.internal.recipe.Step;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.loader.internal.StoredModel;
+import dev.pleat.loader.internal.stored.StoredModel;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.HashSet;
 import java.util.List;

@@ -18,7 +18,7 @@ import dev.pleat.compress.internal.recipe.StepType;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.stored.Quantization;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.Arrays;

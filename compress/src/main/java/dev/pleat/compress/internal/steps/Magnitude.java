@@ -1,6 +1,5 @@
 package dev.pleat.compress.internal.steps;
 
-import dev.pleat.compress.internal.method.Packer;
 import dev.pleat.compress.internal.method.SparsePattern;
 import dev.pleat.compress.internal.pruning.Pruning;
 import dev.pleat.compress.internal.pruning.SmallestWeights;
@@ -65,7 +64,7 @@ record Magnitude(SparsePattern pattern, boolean head) implements Step {
 
     private static void warnOfDense(Collection<Packed> pruned) {
         List<Packed> dense =
-                pruned.stream().filter(matrix -> !Packer.isSparse(matrix)).toList();
+                pruned.stream().filter(matrix -> !matrix.isSparse()).toList();
         if (!dense.isEmpty()) {
             LOG.warning("magnitude left " + dense.size() + " of " + pruned.size() + " matrices dense, such as a "
                     + dense.getFirst() + ": they hold their zeros, but no sparse encoding stores them in fewer bytes.");

@@ -9,7 +9,7 @@ import dev.pleat.compress.internal.recipe.StepType;
 import dev.pleat.compress.internal.recipe.Value;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.stored.Quantization;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.model.Transformer;
 import dev.pleat.runtime.internal.network.Graph;

@@ -1,6 +1,5 @@
 package dev.pleat.compress.internal.steps;
 
-import dev.pleat.compress.internal.method.Packer;
 import dev.pleat.compress.internal.recipe.Arguments;
 import dev.pleat.compress.internal.recipe.Step;
 import dev.pleat.compress.internal.recipe.StepContext;
@@ -69,7 +68,7 @@ record Rotate(ModelRotation.Options options) implements Step {
     }
 
     private static void requireDense(String name, Packed matrix) {
-        if (Packer.isSparse(matrix)) {
+        if (matrix.isSparse()) {
             throw new PleatException("Cannot rotate " + name + ": it is " + matrix.encoding()
                     + ", and rotating would fill in its zeros. Put rotate before the step that prunes.");
         }

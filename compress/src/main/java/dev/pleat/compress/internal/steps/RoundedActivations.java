@@ -25,7 +25,7 @@ record RoundedActivations(int bits, int groupSize) {
 
     private Form rounded(Form form) {
         List<Form> parts = inTurn(form);
-        return parts.size() == 1 ? parts.getFirst() : new Chain(parts);
+        return Chain.inTurn(parts);
     }
 
     /** A rounding that was there gives way to the new one. */

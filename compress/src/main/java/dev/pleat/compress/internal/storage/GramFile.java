@@ -4,8 +4,8 @@ import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import dev.pleat.compress.internal.algebra.Matrix;
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.safetensors.FileFailure;
-import dev.pleat.loader.internal.safetensors.PendingFile;
+import dev.pleat.loader.internal.file.FileFailure;
+import dev.pleat.loader.internal.file.PendingFile;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
 import java.io.DataInputStream;

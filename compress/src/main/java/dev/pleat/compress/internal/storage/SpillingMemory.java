@@ -3,7 +3,7 @@ package dev.pleat.compress.internal.storage;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.safetensors.FileFailure;
+import dev.pleat.loader.internal.file.FileFailure;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;

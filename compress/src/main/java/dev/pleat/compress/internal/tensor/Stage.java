@@ -42,7 +42,7 @@ public record Stage(
         List<Form> links = forms.stream()
                 .flatMap(form -> form instanceof Chain ? form.parts().stream() : Stream.of(form))
                 .toList();
-        return links.size() == 1 ? links.getFirst() : new Chain(links);
+        return Chain.inTurn(links);
     }
 
     /** As {@link Along}'s constructor, without the axes of length 1 or any needless reordering. */

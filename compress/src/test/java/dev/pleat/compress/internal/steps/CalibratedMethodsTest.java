@@ -11,7 +11,7 @@ import dev.pleat.compress.internal.method.SparsePattern;
 import dev.pleat.compress.internal.recipe.Recipe;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.stored.Quantization;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.List;
 import java.util.stream.IntStream;

@@ -11,7 +11,7 @@ import dev.pleat.compress.internal.recipe.SearchLimit;
 import dev.pleat.compress.internal.recipe.StepContext;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
-import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.stored.Quantization;
 import dev.pleat.runtime.internal.model.Block;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.ArrayList;

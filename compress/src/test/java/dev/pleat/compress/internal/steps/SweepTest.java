@@ -192,7 +192,7 @@ class SweepTest extends MethodFixture {
     }
 
     @Test
-    void calibrationBringsCpFactorsCloserToTheSource() {
+    void calibrationBringsCpFactorsCloserToTheSourceAndCannotReachThemLater() {
         Transformer source = checkpoint("llama");
         Step step = Recipe.parse("cp(0.5, modes=2, least=0, iterations=5)", Steps.ALL)
                 .entries()
@@ -201,5 +201,9 @@ class SweepTest extends MethodFixture {
         StepContext blind = new StepContext(memory, 1, Progress.start("test", (_, _, _) -> {}), 0, null);
 
         assertThat(kl(source, step.apply(source, context(20)))).isLessThan(kl(source, step.apply(source, blind)));
+        assertThat(warnings).noneMatch(warning -> warning.contains("tensor factors"));
+
+        new Sweep(step.apply(source, blind), context(20)).blocks(Layer::unchanged);
+        assertThat(warnings).anyMatch(warning -> warning.contains("The tensor factors of 14 layers stay as they are"));
     }
 }

@@ -10,7 +10,7 @@ import ai.onnxruntime.OrtException;
 import ai.onnxruntime.OrtSession;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
-import dev.pleat.loader.internal.TensorBytes;
+import dev.pleat.loader.internal.tensor.TensorBytes;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.tensor.Shapes;
 import java.lang.foreign.Arena;

@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.pleat.compress.internal.network.InputFiles;
+import dev.pleat.loader.internal.file.PendingFile;
 import dev.pleat.loader.internal.onnx.OnnxWriter;
-import dev.pleat.loader.internal.safetensors.PendingFile;
 import dev.pleat.runtime.Network;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.TensorSpec;

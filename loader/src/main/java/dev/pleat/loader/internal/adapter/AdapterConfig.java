@@ -7,13 +7,13 @@ import com.google.gson.JsonNull;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonPrimitive;
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.file.NamePattern;
 import dev.pleat.loader.internal.file.TextFile;
+import dev.pleat.runtime.internal.regex.NamePattern;
+import dev.pleat.runtime.internal.regex.UnsupportedPattern;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.regex.Pattern;
-import java.util.regex.PatternSyntaxException;
 
 /** PEFT's adapter_config.json. A setting that is on and is not known here is refused, since it may change the sums. */
 final class AdapterConfig {
@@ -147,11 +147,11 @@ final class AdapterConfig {
 
     private static boolean matches(String key, String pattern, String module) {
         try {
-            return new NamePattern("(.*\\.)?(" + pattern + ")").matcher(module).matches();
-        } catch (PatternSyntaxException e) {
+            return new NamePattern("(.*\\.)?(" + pattern + ")").matchesAllOf(module);
+        } catch (UnsupportedPattern e) {
             throw new PleatException(
-                    FILE + ": " + key + " has " + pattern + ", which is not a regular expression that Java reads."
-                            + " Write the module's name instead.",
+                    FILE + ": " + key + " has " + pattern + ", which gives " + e.getMessage()
+                            + ". Write the module's name instead.",
                     e);
         }
     }

@@ -5,9 +5,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
+import dev.pleat.loader.internal.file.FileFailure;
+import dev.pleat.loader.internal.file.PendingFolder;
 import dev.pleat.loader.internal.safetensors.DataType;
-import dev.pleat.loader.internal.safetensors.FileFailure;
-import dev.pleat.loader.internal.safetensors.PendingFolder;
 import dev.pleat.loader.internal.safetensors.SafetensorsFile;
 import dev.pleat.loader.internal.safetensors.SafetensorsWriter;
 import dev.pleat.loader.internal.safetensors.StoredTensor;

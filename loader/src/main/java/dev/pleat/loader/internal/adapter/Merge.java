@@ -3,7 +3,7 @@ package dev.pleat.loader.internal.adapter;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.stored.Quantization;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.Collections;

@@ -1,7 +1,7 @@
 package dev.pleat.loader.internal.adapter;
 
 import dev.pleat.loader.LoadOptions;
-import dev.pleat.loader.internal.Origin;
+import dev.pleat.loader.internal.stored.Origin;
 import dev.pleat.runtime.internal.generation.AdapterSource;
 import java.nio.file.Path;
 

@@ -2,9 +2,9 @@ package dev.pleat.loader.internal.adapter;
 
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.Quantization;
-import dev.pleat.loader.internal.TextParts;
-import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.stored.Quantization;
+import dev.pleat.loader.internal.stored.TextParts;
+import dev.pleat.loader.internal.stored.TokenizerFile;
 import dev.pleat.loader.internal.tensor.HeldDocument;
 import dev.pleat.runtime.internal.form.Chain;
 import dev.pleat.runtime.internal.form.Form;

@@ -1,9 +1,9 @@
 package dev.pleat.loader.internal.checkpoint;
 
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.Origin;
-import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.file.Config;
+import dev.pleat.loader.internal.stored.Origin;
+import dev.pleat.loader.internal.stored.TextParts;
 import dev.pleat.loader.internal.tensor.Tensor;
 import java.nio.file.Path;
 import java.util.Map;

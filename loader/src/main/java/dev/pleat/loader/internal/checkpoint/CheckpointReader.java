@@ -1,10 +1,6 @@
 package dev.pleat.loader.internal.checkpoint;
 
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.Origin;
-import dev.pleat.loader.internal.ReadOptions;
-import dev.pleat.loader.internal.StoredModel;
-import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.compressed.Compressions;
 import dev.pleat.loader.internal.family.Assembler;
 import dev.pleat.loader.internal.family.Family;
@@ -12,6 +8,10 @@ import dev.pleat.loader.internal.family.Storage;
 import dev.pleat.loader.internal.family.Wiring;
 import dev.pleat.loader.internal.file.Config;
 import dev.pleat.loader.internal.file.Loading;
+import dev.pleat.loader.internal.stored.Origin;
+import dev.pleat.loader.internal.stored.ReadOptions;
+import dev.pleat.loader.internal.stored.StoredModel;
+import dev.pleat.loader.internal.stored.TextParts;
 import dev.pleat.loader.internal.tensor.Tensors;
 import dev.pleat.loader.internal.tensor.Weights;
 import dev.pleat.runtime.internal.model.Transformer;

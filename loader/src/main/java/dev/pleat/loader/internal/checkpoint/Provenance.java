@@ -2,9 +2,9 @@ package dev.pleat.loader.internal.checkpoint;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.pleat.loader.internal.Origin;
 import dev.pleat.loader.internal.file.Config;
-import dev.pleat.loader.internal.safetensors.FileFailure;
+import dev.pleat.loader.internal.file.FileFailure;
+import dev.pleat.loader.internal.stored.Origin;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;

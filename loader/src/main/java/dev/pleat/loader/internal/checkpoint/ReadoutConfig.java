@@ -91,7 +91,10 @@ final class ReadoutConfig {
             holder.add("modules", BoundedJsonReader.parse(MODULES, text == null ? "[]" : text));
             return Config.of(MODULES, holder).list("modules", Config::object);
         } catch (JsonParseException e) {
-            throw new PleatException(MODULES + " is cut short or is not JSON. Download it again.", e);
+            throw new PleatException(
+                    MODULES + " is cut short or is not JSON" + BoundedJsonReader.placeOf(e)
+                            + ". Correct it, or download it again.",
+                    e);
         }
     }
 

@@ -95,7 +95,7 @@ final class CompressedTensors implements ModuleFormat {
         for (ConfigGroup group : options.groups()) {
             for (Target target : group.targets()) {
                 if (target.names(module) || target.isClassOf(kind)) {
-                    ranked.put((target.isClass() ? 2 : target.pattern() != null ? 1 : 0) + target.text(), group);
+                    ranked.put((target.isClass() ? 2 : target.isPattern() ? 1 : 0) + target.text(), group);
                 }
             }
         }

@@ -1,14 +1,14 @@
 package dev.pleat.loader.internal.factored;
 
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.ReadOptions;
-import dev.pleat.loader.internal.StoredModel;
-import dev.pleat.loader.internal.StoredNetwork;
 import dev.pleat.loader.internal.checkpoint.CheckpointFolder;
 import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.file.Loading;
 import dev.pleat.loader.internal.manifest.Manifest;
 import dev.pleat.loader.internal.manifest.Node;
+import dev.pleat.loader.internal.stored.ReadOptions;
+import dev.pleat.loader.internal.stored.StoredModel;
+import dev.pleat.loader.internal.stored.StoredNetwork;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;

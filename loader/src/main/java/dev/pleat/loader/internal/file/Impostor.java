@@ -3,7 +3,6 @@ package dev.pleat.loader.internal.file;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.safetensors.FileFailure;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;

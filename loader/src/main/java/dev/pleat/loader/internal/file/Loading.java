@@ -2,7 +2,7 @@ package dev.pleat.loader.internal.file;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.ReadOptions;
+import dev.pleat.loader.internal.stored.ReadOptions;
 import java.util.function.Function;
 import java.util.function.Supplier;
 

@@ -2,7 +2,6 @@ package dev.pleat.loader.internal.file;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.safetensors.FileFailure;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.Buffer;

@@ -7,7 +7,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParseException;
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.safetensors.FileFailure;
 import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -77,7 +76,10 @@ public final class TextFile {
         try {
             return BoundedJsonReader.parse(name, read(file)).getAsJsonObject();
         } catch (JsonParseException | IllegalStateException e) {
-            throw new PleatException(name + " is cut short or is not a JSON object. Download it again.", e);
+            throw new PleatException(
+                    name + " is cut short or is not a JSON object" + BoundedJsonReader.placeOf(e)
+                            + ". Correct it, or download it again.",
+                    e);
         }
     }
 

@@ -1,9 +1,9 @@
 package dev.pleat.loader.internal.gguf;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.file.FileFailure;
 import dev.pleat.loader.internal.file.Impostor;
 import dev.pleat.loader.internal.file.Region;
-import dev.pleat.loader.internal.safetensors.FileFailure;
 import dev.pleat.loader.internal.tensor.RowFormat;
 import dev.pleat.loader.internal.tensor.Tensor;
 import dev.pleat.runtime.internal.tokenizer.GgufVocabulary;

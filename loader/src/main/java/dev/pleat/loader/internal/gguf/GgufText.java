@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.TextParts;
-import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.stored.TextParts;
+import dev.pleat.loader.internal.stored.TokenizerFile;
 import dev.pleat.loader.internal.tensor.HeldDocument;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.internal.tokenizer.GgufVocabulary;

@@ -1,8 +1,8 @@
 package dev.pleat.loader.internal.manifest;
 
 import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.loader.internal.Quantization;
-import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.stored.Quantization;
+import dev.pleat.loader.internal.stored.TokenizerFile;
 import java.util.HashMap;
 import java.util.Map;
 

@@ -4,7 +4,7 @@ import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.kernels.internal.encoding.Sizes;
-import dev.pleat.loader.internal.TensorBytes;
+import dev.pleat.loader.internal.tensor.TensorBytes;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.TensorSpec;
 import dev.pleat.runtime.internal.form.Linear;

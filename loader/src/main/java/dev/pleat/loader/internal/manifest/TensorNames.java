@@ -2,7 +2,7 @@ package dev.pleat.loader.internal.manifest;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.stored.TokenizerFile;
 import java.util.IdentityHashMap;
 import org.jspecify.annotations.Nullable;
 

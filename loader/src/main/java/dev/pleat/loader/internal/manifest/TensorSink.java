@@ -1,7 +1,7 @@
 package dev.pleat.loader.internal.manifest;
 
 import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.stored.TokenizerFile;
 
 /** Where a model's tensors go as its manifest is written. Each tensor comes once, under a name of its own. */
 public interface TensorSink {

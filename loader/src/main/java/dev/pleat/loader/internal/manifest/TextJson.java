@@ -1,7 +1,7 @@
 package dev.pleat.loader.internal.manifest;
 
-import dev.pleat.loader.internal.TextParts;
-import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.stored.TextParts;
+import dev.pleat.loader.internal.stored.TokenizerFile;
 import dev.pleat.runtime.GenerationOptions;
 import java.util.Arrays;
 import java.util.Collections;

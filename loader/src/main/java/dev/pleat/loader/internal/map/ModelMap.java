@@ -2,7 +2,7 @@ package dev.pleat.loader.internal.map;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.pleat.loader.internal.safetensors.FileFailure;
+import dev.pleat.loader.internal.file.FileFailure;
 import dev.pleat.runtime.Layer;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;

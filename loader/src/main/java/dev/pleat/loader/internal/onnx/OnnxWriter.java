@@ -1,11 +1,11 @@
 package dev.pleat.loader.internal.onnx;
 
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.TensorBytes;
+import dev.pleat.loader.internal.file.FileFailure;
+import dev.pleat.loader.internal.file.PendingFile;
 import dev.pleat.loader.internal.onnx.export.PlainGraph;
 import dev.pleat.loader.internal.protobuf.Message;
-import dev.pleat.loader.internal.safetensors.FileFailure;
-import dev.pleat.loader.internal.safetensors.PendingFile;
+import dev.pleat.loader.internal.tensor.TensorBytes;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.TensorSpec;
 import dev.pleat.runtime.internal.network.Definition;

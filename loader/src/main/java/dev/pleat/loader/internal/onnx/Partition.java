@@ -1,8 +1,8 @@
 package dev.pleat.loader.internal.onnx;
 
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
-import dev.pleat.loader.internal.TensorBytes;
 import dev.pleat.loader.internal.protobuf.Message;
+import dev.pleat.loader.internal.tensor.TensorBytes;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.network.ElementTypes;
 import dev.pleat.runtime.internal.network.Foreign;

@@ -2,9 +2,9 @@ package dev.pleat.loader.internal.onnx;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
-import dev.pleat.loader.internal.TensorBytes;
 import dev.pleat.loader.internal.protobuf.Message;
 import dev.pleat.loader.internal.protobuf.Wire;
+import dev.pleat.loader.internal.tensor.TensorBytes;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.network.ElementTypes;
 import dev.pleat.runtime.internal.network.lowering.Constant;

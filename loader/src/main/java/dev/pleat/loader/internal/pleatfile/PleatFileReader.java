@@ -2,13 +2,13 @@ package dev.pleat.loader.internal.pleatfile;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.ReadOptions;
-import dev.pleat.loader.internal.StoredModel;
-import dev.pleat.loader.internal.StoredNetwork;
 import dev.pleat.loader.internal.file.Loading;
 import dev.pleat.loader.internal.manifest.Manifest;
 import dev.pleat.loader.internal.manifest.Node;
 import dev.pleat.loader.internal.safetensors.SafetensorsFile;
+import dev.pleat.loader.internal.stored.ReadOptions;
+import dev.pleat.loader.internal.stored.StoredModel;
+import dev.pleat.loader.internal.stored.StoredNetwork;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 

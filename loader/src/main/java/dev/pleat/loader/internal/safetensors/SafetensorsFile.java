@@ -1,6 +1,7 @@
 package dev.pleat.loader.internal.safetensors;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.loader.internal.file.FileFailure;
 import dev.pleat.loader.internal.file.Impostor;
 import dev.pleat.loader.internal.file.Region;
 import java.io.IOException;

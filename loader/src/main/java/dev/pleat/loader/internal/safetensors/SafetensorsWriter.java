@@ -7,6 +7,8 @@ import com.google.gson.JsonArray;
 import com.google.gson.JsonObject;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Sizes;
+import dev.pleat.loader.internal.file.FileFailure;
+import dev.pleat.loader.internal.file.PendingFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;

@@ -1,8 +1,8 @@
 package dev.pleat.loader.internal.tensor;
 
 import dev.pleat.kernels.internal.platform.Memory;
-import dev.pleat.loader.internal.TokenizerFile;
-import dev.pleat.loader.internal.safetensors.FileFailure;
+import dev.pleat.loader.internal.file.FileFailure;
+import dev.pleat.loader.internal.stored.TokenizerFile;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;

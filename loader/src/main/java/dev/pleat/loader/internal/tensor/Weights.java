@@ -10,8 +10,8 @@ import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.encoding.Sparsity;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
-import dev.pleat.loader.internal.Quantization;
-import dev.pleat.loader.internal.ReadOptions;
+import dev.pleat.loader.internal.stored.Quantization;
+import dev.pleat.loader.internal.stored.ReadOptions;
 import dev.pleat.runtime.internal.form.Chain;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Linear;
@@ -121,7 +121,7 @@ public final class Weights {
     }
 
     private static Form chain(List<Form> parts) {
-        return parts.size() == 1 ? parts.get(0) : new Chain(parts);
+        return Chain.inTurn(parts);
     }
 
     private static float @Nullable [] select(float @Nullable [] all, int count, IntUnaryOperator outputs) {

@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.gson.stream.JsonWriter;
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.TokenizerFile;
 import dev.pleat.loader.internal.file.TextFile;
+import dev.pleat.loader.internal.stored.TokenizerFile;
 import java.io.BufferedWriter;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;

@@ -7,13 +7,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pleat.kernels.internal.device.Activation;
-import dev.pleat.loader.internal.ReadOptions;
-import dev.pleat.loader.internal.StoredModel;
-import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.family.Assembler;
 import dev.pleat.loader.internal.family.Dropped;
 import dev.pleat.loader.internal.family.TinyModels;
 import dev.pleat.loader.internal.safetensors.DataType;
+import dev.pleat.loader.internal.stored.ReadOptions;
+import dev.pleat.loader.internal.stored.StoredModel;
+import dev.pleat.loader.internal.stored.TextParts;
 import dev.pleat.runtime.GenerationOptions;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.Pleat;
-import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.family.TinyModels;
+import dev.pleat.loader.internal.stored.StoredModel;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

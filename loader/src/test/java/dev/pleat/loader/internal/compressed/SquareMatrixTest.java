@@ -101,7 +101,7 @@ class SquareMatrixTest {
             }
             try (Memory memory = Platform.current().openMemory()) {
                 List<Form> forms = new SquareMatrix(tensor(matrix)).forms(true, order, transposed, width, memory);
-                Form form = forms.size() == 1 ? forms.get(0) : new Chain(forms);
+                Form form = Chain.inTurn(forms);
                 assertThat(Fixtures.apply(Linear.of(form), input)).containsExactly(expected, within(1e-5f));
                 assertThat(forms.stream()
                                 .filter(part -> part instanceof Hadamard || part instanceof Rotation)

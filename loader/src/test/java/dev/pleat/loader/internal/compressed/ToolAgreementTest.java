@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.safetensors.SafetensorsFile;
+import dev.pleat.loader.internal.stored.StoredModel;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.form.Matrix;
 import dev.pleat.runtime.internal.form.Rounded;

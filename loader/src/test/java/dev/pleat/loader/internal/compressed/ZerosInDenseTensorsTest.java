@@ -3,12 +3,12 @@ package dev.pleat.loader.internal.compressed;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import dev.pleat.loader.internal.ReadOptions;
-import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.checkpoint.CheckpointReader;
 import dev.pleat.loader.internal.family.TinyModels;
 import dev.pleat.loader.internal.gguf.GgufReader;
 import dev.pleat.loader.internal.safetensors.SafetensorsFile;
+import dev.pleat.loader.internal.stored.ReadOptions;
+import dev.pleat.loader.internal.stored.StoredModel;
 import dev.pleat.runtime.internal.form.Form;
 import java.io.IOException;
 import java.nio.ByteBuffer;

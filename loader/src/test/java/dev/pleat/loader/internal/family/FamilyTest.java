@@ -5,11 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.loader.internal.Quantization;
-import dev.pleat.loader.internal.ReadOptions;
-import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.checkpoint.CheckpointReader;
 import dev.pleat.loader.internal.gguf.GgufReader;
+import dev.pleat.loader.internal.stored.Quantization;
+import dev.pleat.loader.internal.stored.ReadOptions;
+import dev.pleat.loader.internal.stored.StoredModel;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.io.IOException;
 import java.nio.file.Path;

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import com.google.gson.JsonObject;
-import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.gguf.GgufReader;
+import dev.pleat.loader.internal.stored.StoredModel;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Objects;

@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.sun.management.ThreadMXBean;
 import dev.pleat.kernels.PleatException;
-import dev.pleat.loader.internal.ReadOptions;
-import dev.pleat.loader.internal.StoredModel;
 import dev.pleat.loader.internal.family.TinyModels;
+import dev.pleat.loader.internal.stored.ReadOptions;
+import dev.pleat.loader.internal.stored.StoredModel;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;

@@ -6,9 +6,9 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
-import dev.pleat.loader.internal.StoredModel;
-import dev.pleat.loader.internal.TextParts;
 import dev.pleat.loader.internal.family.TinyModels;
+import dev.pleat.loader.internal.stored.StoredModel;
+import dev.pleat.loader.internal.stored.TextParts;
 import dev.pleat.runtime.internal.tokenizer.GgufVocabulary;
 import java.io.IOException;
 import java.io.InputStreamReader;

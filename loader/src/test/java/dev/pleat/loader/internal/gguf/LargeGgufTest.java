@@ -6,7 +6,7 @@ import dev.pleat.kernels.Backend;
 import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.internal.FormsModel;
 import dev.pleat.loader.internal.OpenModel;
-import dev.pleat.loader.internal.StoredModel;
+import dev.pleat.loader.internal.stored.StoredModel;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;

@@ -18,7 +18,7 @@ import dev.pleat.kernels.internal.encoding.IntegerEncoding;
 import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.Pleat;
 import dev.pleat.loader.internal.OpenModel;
-import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.stored.TokenizerFile;
 import dev.pleat.runtime.Label;
 import dev.pleat.runtime.Network;
 import dev.pleat.runtime.Tensor;

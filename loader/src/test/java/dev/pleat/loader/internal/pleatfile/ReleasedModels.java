@@ -2,10 +2,10 @@ package dev.pleat.loader.internal.pleatfile;
 
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
-import dev.pleat.loader.internal.Origin;
-import dev.pleat.loader.internal.StoredModel;
-import dev.pleat.loader.internal.StoredNetwork;
-import dev.pleat.loader.internal.safetensors.PendingFile;
+import dev.pleat.loader.internal.file.PendingFile;
+import dev.pleat.loader.internal.stored.Origin;
+import dev.pleat.loader.internal.stored.StoredModel;
+import dev.pleat.loader.internal.stored.StoredNetwork;
 import dev.pleat.runtime.internal.model.Readout;
 import dev.pleat.runtime.internal.network.Definition;
 import java.nio.file.Files;

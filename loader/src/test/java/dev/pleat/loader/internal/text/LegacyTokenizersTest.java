@@ -11,7 +11,7 @@ import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.loader.Pleat;
-import dev.pleat.loader.internal.TokenizerFile;
+import dev.pleat.loader.internal.stored.TokenizerFile;
 import dev.pleat.runtime.LanguageModel;
 import dev.pleat.runtime.internal.tokenizer.TextCodec;
 import java.io.IOException;
@@ -102,7 +102,7 @@ class LegacyTokenizersTest {
             gpt2  | tokenizer_config.json | {"add_bos_token": "yes"}             | "add_bos_token" in the tokenizer
             gpt2  | tokenizer_config.json | {"added_tokens_decoder": [1]}        | "added_tokens_decoder" in
             gpt2  | tokenizer_config.json | {"bos_token": 7}                     | "bos_token" in
-            gpt2  | tokenizer_config.json | {"bos                                | tokenizer_config.json is cut short
+            gpt2  | tokenizer_config.json | {"bos                                | tokenizer_config.json is cut short or is not a JSON object at line 1 column 6
             gpt2  | vocab.json            | {"a": 0, "b"                         | vocab.json is not
             gpt2  | merges.txt            | no such                              | needs the token "no"
             llama | tokenizer.model       | IQ== 0                               | is not a SentencePiece model

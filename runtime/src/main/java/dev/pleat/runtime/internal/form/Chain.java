@@ -24,6 +24,11 @@ public record Chain(List<Form> parts) implements Form {
         }
     }
 
+    /** The chain of these forms, or the form itself if there is only one. */
+    public static Form inTurn(List<Form> parts) {
+        return parts.size() == 1 ? parts.get(0) : new Chain(parts);
+    }
+
     public static Chain of(Form... parts) {
         return new Chain(Arrays.asList(parts));
     }

@@ -12,10 +12,6 @@ public record Linear(Form form, float @Nullable [] bias) {
         }
     }
 
-    public Linear(Form form) {
-        this(form, null);
-    }
-
     public static Linear of(Packed weights, float @Nullable [] bias) {
         return new Linear(new Matrix(weights), bias);
     }

@@ -39,11 +39,14 @@ final class Prompter {
         List<Tool> tools = offered(options);
         boolean plain = tools.isEmpty()
                 && messages.stream().allMatch(message -> message.toolCalls().isEmpty() && message.toolCallId() == null);
-        return language.requireCodec()
-                .encodeExactly(
-                        plain
-                                ? language.requireTemplate().render(Turns.of(messages, false), true, variables)
-                                : dialect().prompt(messages, tools, variables));
+        String text = plain
+                ? language.requireTemplate().render(Turns.of(messages, false), true, variables)
+                : dialect().prompt(messages, tools, variables);
+        if (text.isEmpty() && !Request.saysNothing(messages)) {
+            throw new PleatException(
+                    "The chat template of " + language.name() + " writes nothing for these messages. Supply another.");
+        }
+        return language.requireCodec().encodeExactly(text);
     }
 
     /** Null if the answer may be any text. */

@@ -48,7 +48,7 @@ record Request(
         }
         if (prompt.length >= engine.contextLength()) {
             boolean limited = engine.contextLength() < engine.transformer().contextLength();
-            throw new PleatException("The prompt has " + prompt.length + " tokens, which leaves no room for an answer "
+            throw new PromptTooLong("The prompt has " + prompt.length + " tokens, which leaves no room for an answer "
                     + "in the context of " + engine.contextLength() + ". Shorten it"
                     + (limited ? ", or load the model with a longer context." : "."));
         }

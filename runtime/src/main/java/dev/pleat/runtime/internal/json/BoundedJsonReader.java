@@ -10,6 +10,8 @@ import java.io.IOException;
 import java.io.Reader;
 import java.io.StringReader;
 import java.util.Locale;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /**
  * Reads JSON from outside, and refuses it before what has been read could fill a small heap. Two bytes of text can make
@@ -19,6 +21,8 @@ public final class BoundedJsonReader extends JsonReader {
     private static final int MOST_VALUES = 600_000;
     private static final int MOST_CHARACTERS = 24_000_000;
     private static final int LONGEST_VALUE = 1 << 24;
+
+    private static final Pattern PLACE = Pattern.compile(" at line [0-9]+ column [0-9]+");
 
     private final Meter source;
     private boolean counting;
@@ -53,6 +57,12 @@ public final class BoundedJsonReader extends JsonReader {
             throw new JsonSyntaxException(e);
         }
         return tree;
+    }
+
+    /** Where Gson met a fault, as " at line 3 column 7", or nothing if it does not say. */
+    public static String placeOf(Exception fault) {
+        Matcher place = PLACE.matcher(String.valueOf(fault.getMessage()));
+        return place.find() ? place.group() : "";
     }
 
     /** The next value, for a caller that keeps it. */

@@ -16,8 +16,6 @@ import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import java.io.IOException;
 import java.io.StringReader;
 import java.util.Map;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -26,7 +24,6 @@ public final class Json {
     private static final Gson GSON = new GsonBuilder()
             .setObjectToNumberStrategy(ToNumberPolicy.LAZILY_PARSED_NUMBER)
             .create();
-    private static final Pattern PLACE = Pattern.compile("at line [0-9]+ column [0-9]+");
 
     private Json() {}
 
@@ -46,9 +43,9 @@ public final class Json {
             return value;
         } catch (IOException e) {
             String message = String.valueOf(e.getMessage());
-            Matcher place = PLACE.matcher(message);
+
             String fault = message.startsWith("Nesting") ? " nests too deeply" : " is not valid JSON";
-            throw new PleatException(subject + fault + (place.find() ? " " + place.group() : "") + ".", e);
+            throw new PleatException(subject + fault + BoundedJsonReader.placeOf(e) + ".", e);
         }
     }
 

@@ -1,5 +1,6 @@
 package dev.pleat.runtime.internal.tokenizer;
 
+import dev.pleat.runtime.internal.regex.Unicode;
 import java.util.BitSet;
 import java.util.List;
 import java.util.TreeMap;

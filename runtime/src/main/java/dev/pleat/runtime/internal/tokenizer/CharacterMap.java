@@ -2,6 +2,7 @@ package dev.pleat.runtime.internal.tokenizer;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.pleat.runtime.internal.regex.Unicode;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;

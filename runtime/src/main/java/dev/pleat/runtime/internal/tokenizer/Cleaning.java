@@ -1,5 +1,6 @@
 package dev.pleat.runtime.internal.tokenizer;
 
+import dev.pleat.runtime.internal.regex.Unicode;
 import java.util.Arrays;
 
 /** The normalizers that BERT's is made of. */

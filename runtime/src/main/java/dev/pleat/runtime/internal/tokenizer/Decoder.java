@@ -1,5 +1,6 @@
 package dev.pleat.runtime.internal.tokenizer;
 
+import dev.pleat.runtime.internal.regex.Regex;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

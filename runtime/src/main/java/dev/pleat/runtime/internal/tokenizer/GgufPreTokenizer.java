@@ -1,5 +1,6 @@
 package dev.pleat.runtime.internal.tokenizer;
 
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -42,7 +43,7 @@ record GgufPreTokenizer(List<String> patterns, boolean ignoreMerges, boolean add
             case "tekken", "pixtral" -> new GgufPreTokenizer(List.of(casedWords("", Split.DIGIT)), true, true);
             case "gpt-4o", "llama4" -> splitting(casedWords(CONTRACTION + "?", THREE_DIGITS));
             case "falcon" -> splitting("[\\p{P}$+<=>^~|`]+", Split.GPT2_WORDS, "[0-9]{3}");
-            default -> throw Refusal.unsupported("the pre-tokenizer " + Refusal.quote(name));
+            default -> throw Refusal.unsupported("the pre-tokenizer " + Excerpt.of(name));
         };
     }
 

@@ -1,5 +1,7 @@
 package dev.pleat.runtime.internal.tokenizer;
 
+import dev.pleat.runtime.internal.regex.Regex;
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -56,7 +58,7 @@ final class GgufTokenizer {
             case "llama" -> sentencePiece();
             case "bert" -> throw Refusal.unsupported("the tokenizer model \"bert\" (WordPiece)");
             case "t5" -> throw Refusal.unsupported("the tokenizer model \"t5\" (Unigram)");
-            default -> throw Refusal.unsupported("the tokenizer model " + Refusal.quote(source.model()));
+            default -> throw Refusal.unsupported("the tokenizer model " + Excerpt.of(source.model()));
         };
     }
 
@@ -84,7 +86,7 @@ final class GgufTokenizer {
 
     private TextCodec sentencePiece() {
         if (source.pre() != null && !source.pre().isEmpty() && !source.pre().equals("default")) {
-            throw Refusal.unsupported("the pre-tokenizer " + Refusal.quote(source.pre()) + " with SentencePiece");
+            throw Refusal.unsupported("the pre-tokenizer " + Excerpt.of(source.pre()) + " with SentencePiece");
         }
         requireOnePerToken("scores", source.scores().length);
         int unknownId = requireToken("unknown", idOr(source.unknownId(), 0));

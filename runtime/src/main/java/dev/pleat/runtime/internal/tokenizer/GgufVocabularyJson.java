@@ -5,6 +5,7 @@ import com.google.gson.JsonPrimitive;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonWriter;
 import dev.pleat.runtime.internal.json.BoundedJsonReader;
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -61,7 +62,7 @@ final class GgufVocabularyJson {
         while (json.hasNext()) {
             String name = json.nextName();
             if (!names.add(name) || names.size() > MOST_KEYS) {
-                throw Refusal.damaged("it has " + Refusal.quote(name) + " twice, or too many keys");
+                throw Refusal.damaged("it has " + Excerpt.of(name) + " twice, or too many keys");
             }
             switch (name) {
                 case "tokens" -> readArray(json, tokens::add);

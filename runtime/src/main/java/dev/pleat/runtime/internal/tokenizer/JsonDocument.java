@@ -7,6 +7,7 @@ import com.google.gson.stream.JsonToken;
 import com.google.gson.stream.MalformedJsonException;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.internal.json.BoundedJsonReader;
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.Reader;
@@ -39,7 +40,7 @@ final class JsonDocument {
     }
 
     private static PleatException explain(String sourceName, JsonReader json, Throwable cause) {
-        String place = Refusal.quote(json.getPath());
+        String place = Excerpt.of(json.getPath());
         String predicate;
         if (cause instanceof EOFException) {
             predicate = " is cut short at " + place + ". Download it again.";

@@ -1,5 +1,6 @@
 package dev.pleat.runtime.internal.tokenizer;
 
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.util.function.BiConsumer;
 
 /** BPE's merges: which pairs of tokens join, in what order, and into what. */
@@ -34,7 +35,7 @@ final class MergeTable {
         private int require(char[] text, int from, int to) {
             int id = vocabulary.idOf(text, from, to);
             if (id < 0) {
-                String token = Refusal.quote(new String(text, from, to - from));
+                String token = Excerpt.of(new String(text, from, to - from));
                 throw Refusal.damaged("a merge needs the token " + token + ", which is not in the vocabulary");
             }
             return id;
@@ -57,7 +58,7 @@ final class MergeTable {
     static void split(String merge, BiConsumer<String, String> pair) {
         int space = merge.indexOf(' ', 1);
         if (space < 0) {
-            throw Refusal.damaged("the merge " + Refusal.quote(merge) + " is not two tokens");
+            throw Refusal.damaged("the merge " + Excerpt.of(merge) + " is not two tokens");
         }
         pair.accept(merge.substring(0, space), merge.substring(space + 1));
     }

@@ -5,6 +5,7 @@ import com.google.gson.JsonPrimitive;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
 import dev.pleat.runtime.internal.json.BoundedJsonReader;
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.io.IOException;
 import java.util.List;
 import java.util.stream.DoubleStream;
@@ -58,7 +59,7 @@ final class ModelSection {
             case "BPE" -> bpe(options);
             case "WordPiece" -> wordPiece(options);
             case "Unigram" -> unigram(options);
-            default -> throw Refusal.unsupported("the tokenizer model " + Refusal.quote(type));
+            default -> throw Refusal.unsupported("the tokenizer model " + Excerpt.of(type));
         };
         options.refuseUnknownKeys();
         return model;

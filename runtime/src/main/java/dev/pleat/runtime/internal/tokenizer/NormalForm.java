@@ -1,5 +1,6 @@
 package dev.pleat.runtime.internal.tokenizer;
 
+import dev.pleat.runtime.internal.regex.Regex;
 import java.text.Normalizer.Form;
 import java.util.Map;
 import java.util.TreeMap;

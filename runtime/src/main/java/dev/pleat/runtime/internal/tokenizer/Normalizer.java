@@ -1,5 +1,8 @@
 package dev.pleat.runtime.internal.tokenizer;
 
+import dev.pleat.runtime.internal.regex.Regex;
+import dev.pleat.runtime.internal.regex.Unicode;
+
 /** Rewrites text before it is cut into words. */
 interface Normalizer {
     Normalizer NONE = text -> text;

@@ -4,6 +4,8 @@ import com.google.gson.JsonArray;
 import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonPrimitive;
+import dev.pleat.runtime.internal.regex.Unicode;
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.Set;
@@ -39,13 +41,13 @@ final class Options {
 
     JsonElement get(String key) {
         if (!has(key)) {
-            throw Refusal.damaged("the " + role + " has no " + Refusal.quote(key));
+            throw Refusal.damaged("the " + role + " has no " + Excerpt.of(key));
         }
         return object.get(key);
     }
 
     Options object(String key) {
-        return new Options(role + "'s " + Refusal.quote(key), get(key));
+        return new Options(role + "'s " + Excerpt.of(key), get(key));
     }
 
     JsonArray array(String key) {
@@ -88,26 +90,26 @@ final class Options {
     }
 
     Refusal unsupportedType() {
-        return Refusal.unsupported("the " + role + " " + Refusal.quote(type()));
+        return Refusal.unsupported("the " + role + " " + Excerpt.of(type()));
     }
 
     Refusal unsupportedValue(String key) {
         JsonElement value = get(key);
-        String shown = Refusal.quote(value.isJsonPrimitive() ? value.getAsString() : value.toString());
-        return Refusal.unsupported("the value " + shown + " for the " + role + " option " + Refusal.quote(key));
+        String shown = Excerpt.of(value.isJsonPrimitive() ? value.getAsString() : value.toString());
+        return Refusal.unsupported("the value " + shown + " for the " + role + " option " + Excerpt.of(key));
     }
 
     void refuseUnknownKeys() {
         for (String key : object.keySet()) {
             if (!known.contains(key)) {
-                throw Refusal.unsupported("the " + role + " option " + Refusal.quote(key));
+                throw Refusal.unsupported("the " + role + " option " + Excerpt.of(key));
             }
         }
     }
 
     private void require(boolean holds, String key, String kind) {
         if (!holds) {
-            throw Refusal.damaged(Refusal.quote(key) + " of the " + role + " is not " + kind);
+            throw Refusal.damaged(Excerpt.of(key) + " of the " + role + " is not " + kind);
         }
     }
 }

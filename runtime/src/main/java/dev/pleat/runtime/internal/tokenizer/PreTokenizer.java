@@ -1,5 +1,7 @@
 package dev.pleat.runtime.internal.tokenizer;
 
+import dev.pleat.runtime.internal.regex.Regex;
+
 /** Cuts text into the words that no token may span, passing each on as it is found. */
 interface PreTokenizer {
     PreTokenizer NONE = next -> next;

@@ -1,6 +1,7 @@
 package dev.pleat.runtime.internal.tokenizer;
 
 import dev.pleat.kernels.PleatException;
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -29,7 +30,7 @@ record RankedBpe(
     private int unknownId(String token) {
         int id = vocabulary.idOf(token);
         if (id < 0) {
-            throw new PleatException("The text needs the unknown-token " + Refusal.quote(token)
+            throw new PleatException("The text needs the unknown-token " + Excerpt.of(token)
                     + ", which is not in the tokenizer's vocabulary. Correct unk_token in tokenizer.json.");
         }
         return id;

@@ -5,7 +5,6 @@ import dev.pleat.kernels.PleatException;
 /** Why a tokenizer cannot be loaded, raised by code that does not know the name of the file. */
 final class Refusal extends RuntimeException {
     private static final long serialVersionUID = 1;
-    private static final int LONGEST_QUOTE = 60;
 
     private Refusal(String predicate) {
         super(predicate);
@@ -22,12 +21,6 @@ final class Refusal extends RuntimeException {
     /** A refusal in the caller's own words, which follow the name of the file. */
     static Refusal because(String predicate) {
         return new Refusal(predicate);
-    }
-
-    /** Text from the file, made fit for a one-line message. */
-    static String quote(String text) {
-        String shown = text.length() > LONGEST_QUOTE ? text.substring(0, LONGEST_QUOTE) + "..." : text;
-        return '"' + shown.replace("\n", "\\n").replace("\r", "\\r") + '"';
     }
 
     PleatException naming(String sourceName) {

@@ -1,5 +1,7 @@
 package dev.pleat.runtime.internal.tokenizer;
 
+import dev.pleat.runtime.internal.regex.Regex;
+
 /** Cuts text at delimiters: the matches of a pattern or, if {@code invert}, the stretches between them. */
 record Split(Regex pattern, Behavior behavior, boolean invert) implements PreTokenizer {
     static final String GPT2_WORDS =

@@ -2,6 +2,9 @@ package dev.pleat.runtime.internal.tokenizer;
 
 import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
+import dev.pleat.runtime.internal.regex.Regex;
+import dev.pleat.runtime.internal.regex.UnsupportedPattern;
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -73,7 +76,7 @@ final class StepSections {
             all = all.then(decoder(step));
             if (!type.equals("Fuse") && fused != type.equals("Strip")) {
                 throw Refusal.unsupported(
-                        "the decoder " + Refusal.quote(type) + (fused ? " after" : " before") + " tokens are fused");
+                        "the decoder " + Excerpt.of(type) + (fused ? " after" : " before") + " tokens are fused");
             }
             fused |= type.equals("Fuse") || type.equals("ByteLevel");
             step.refuseUnknownKeys();
@@ -159,10 +162,15 @@ final class StepSections {
 
     private static Regex pattern(Options step) {
         Options pattern = step.object("pattern");
-        Regex regex =
-                pattern.has("Regex") ? Regex.parse(pattern.string("Regex")) : Regex.literal(pattern.string("String"));
-        pattern.refuseUnknownKeys();
-        return regex;
+        try {
+            Regex regex = pattern.has("Regex")
+                    ? Regex.parse(pattern.string("Regex"))
+                    : Regex.literal(pattern.string("String"));
+            pattern.refuseUnknownKeys();
+            return regex;
+        } catch (UnsupportedPattern e) {
+            throw Refusal.unsupported(String.valueOf(e.getMessage()));
+        }
     }
 
     private static Split.Behavior behavior(Options step) {

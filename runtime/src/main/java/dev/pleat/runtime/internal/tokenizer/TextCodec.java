@@ -2,6 +2,7 @@ package dev.pleat.runtime.internal.tokenizer;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.Tokenizer;
+import dev.pleat.runtime.internal.regex.Unicode;
 import java.io.Reader;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;

@@ -2,6 +2,7 @@ package dev.pleat.runtime.internal.tokenizer;
 
 import com.google.gson.JsonObject;
 import dev.pleat.runtime.internal.json.BoundedJsonReader;
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -26,7 +27,7 @@ final class TokenizerJson {
                 case "added_tokens" -> readAddedTokens(json, declared);
                 case "version", "truncation", "padding" -> json.skipValue();
                 case "normalizer", "pre_tokenizer", "post_processor", "decoder" -> sections.add(name, json.tree());
-                default -> throw Refusal.unsupported("the section " + Refusal.quote(name));
+                default -> throw Refusal.unsupported("the section " + Excerpt.of(name));
             }
         }
         json.endObject();

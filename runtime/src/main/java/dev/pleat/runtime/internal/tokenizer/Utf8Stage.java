@@ -1,5 +1,7 @@
 package dev.pleat.runtime.internal.tokenizer;
 
+import dev.pleat.runtime.internal.regex.Unicode;
+
 /** A decoder stage that assembles UTF-8, passing on each character with its last byte and U+FFFD for bad bytes. */
 abstract class Utf8Stage extends Decoder.Stage {
     private final Decoder.Stage next;

@@ -1,5 +1,6 @@
 package dev.pleat.runtime.internal.tokenizer;
 
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Random;
@@ -38,7 +39,7 @@ final class Vocabulary {
 
         void add(String token, int id) {
             if (id < 0) {
-                throw Refusal.damaged("the token " + Refusal.quote(token) + " has the negative id " + id);
+                throw Refusal.damaged("the token " + Excerpt.of(token) + " has the negative id " + id);
             }
             if (id >= MAX_TOKENS || ids.size() == MAX_TOKENS || token.length() > MAX_CHARACTERS - length) {
                 throw Refusal.unsupported(

@@ -7,6 +7,8 @@ import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import dev.pleat.kernels.PleatException;
+import dev.pleat.runtime.internal.regex.Regex;
+import dev.pleat.runtime.internal.regex.UnsupportedPattern;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
@@ -59,7 +61,7 @@ class TokenizerRefusalTest {
     })
     void patternThatWouldBeMisreadIsRefused(String pattern, String message) {
         assertThatThrownBy(() -> Regex.parse(pattern))
-                .isInstanceOf(Refusal.class)
+                .isInstanceOf(UnsupportedPattern.class)
                 .hasMessageContaining(message);
     }
 

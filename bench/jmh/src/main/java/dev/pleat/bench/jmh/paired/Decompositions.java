@@ -10,7 +10,7 @@ import dev.pleat.kernels.internal.device.Product;
 import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.Pleat;
 import dev.pleat.loader.internal.NetworkSource;
-import dev.pleat.loader.internal.StoredNetwork;
+import dev.pleat.loader.internal.stored.StoredNetwork;
 import dev.pleat.runtime.Network;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.network.DeviceNetwork;

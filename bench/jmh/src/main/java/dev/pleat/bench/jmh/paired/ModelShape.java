@@ -6,7 +6,7 @@ import dev.pleat.kernels.internal.device.Activation;
 import dev.pleat.kernels.internal.device.Heads;
 import dev.pleat.kernels.internal.device.Norm;
 import dev.pleat.kernels.internal.encoding.Encoding;
-import dev.pleat.loader.internal.NestedSize;
+import dev.pleat.loader.internal.stored.NestedSize;
 import dev.pleat.runtime.internal.form.Form;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.model.Attention;
@@ -70,7 +70,7 @@ record ModelShape(int width, int blocks, int queryHeads, int keyValueHeads, int 
                 .toArray();
         Heads heads = new Heads(HEAD_WIDTH, keyValueHeads, shared, 0.125f, 0);
         BiFunction<Integer, Integer, Linear> map =
-                (rows, columns) -> new Linear(style.make(weights, rows, columns, encoding));
+                (rows, columns) -> Linear.of(style.make(weights, rows, columns, encoding));
 
         List<Block> all = new ArrayList<>();
         for (int i = 0; i < blocks; i++) {
@@ -92,6 +92,6 @@ record ModelShape(int width, int blocks, int queryHeads, int keyValueHeads, int 
         }
         Form table = tableStyle.make(weights, vocabulary, width, encoding);
         Embedding embedding = new Embedding(table.matrices().getFirst(), 1, null, null, 0);
-        return new Transformer("llama", embedding, all, norm, new Linear(table), 8192);
+        return new Transformer("llama", embedding, all, norm, Linear.of(table), 8192);
     }
 }

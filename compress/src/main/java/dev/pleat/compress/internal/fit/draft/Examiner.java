@@ -1,8 +1,8 @@
 package dev.pleat.compress.internal.fit.draft;
 
 import dev.pleat.compress.internal.measure.Quality;
-import dev.pleat.loader.internal.Origin;
 import dev.pleat.loader.internal.safetensors.SafetensorsWriter;
+import dev.pleat.loader.internal.stored.Origin;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

@@ -9,7 +9,7 @@ import dev.pleat.kernels.internal.cpu.Devices;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.loader.LoadOptions;
 import dev.pleat.loader.internal.NetworkSource;
-import dev.pleat.loader.internal.StoredNetwork;
+import dev.pleat.loader.internal.stored.StoredNetwork;
 import dev.pleat.runtime.internal.network.Machine;
 
 /** Reads a network, and its samples, for a {@link Fitting}. */

@@ -7,8 +7,8 @@ import dev.pleat.compress.internal.fit.plan.Variant;
 import dev.pleat.compress.internal.method.Packer;
 import dev.pleat.compress.internal.network.Frontier;
 import dev.pleat.kernels.internal.encoding.Packed;
-import dev.pleat.loader.internal.StoredNetwork;
 import dev.pleat.loader.internal.pleatfile.PleatFileWriter;
+import dev.pleat.loader.internal.stored.StoredNetwork;
 import dev.pleat.runtime.Tensor;
 import dev.pleat.runtime.internal.form.Linear;
 import dev.pleat.runtime.internal.network.Graph;
@@ -78,7 +78,7 @@ final class NetworkMenu {
                                 .filter(dev.pleat.runtime.internal.form.Matrix.class::isInstance)
                                 .map(leaf -> leaf.matrices().getFirst()),
                         node.all(Table.Stored.class).values().stream().map(Table.Stored::packed))
-                .filter(stored -> !Packer.isSparse(stored));
+                .filter(stored -> !stored.isSparse());
     }
 
     /** Names are numbered, since nodes need not have different ones. */

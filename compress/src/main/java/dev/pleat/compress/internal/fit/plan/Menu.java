@@ -3,7 +3,7 @@ package dev.pleat.compress.internal.fit.plan;
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
-import dev.pleat.loader.internal.Quantization;
+import dev.pleat.loader.internal.stored.Quantization;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;

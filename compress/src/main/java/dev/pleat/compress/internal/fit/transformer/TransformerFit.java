@@ -9,7 +9,6 @@ import dev.pleat.compress.internal.fit.draft.Subject;
 import dev.pleat.compress.internal.fit.plan.Menu;
 import dev.pleat.compress.internal.fit.plan.Request;
 import dev.pleat.compress.internal.fit.search.Fitting;
-import dev.pleat.compress.internal.method.Packer;
 import dev.pleat.compress.internal.storage.Journal;
 import dev.pleat.compress.internal.storage.SpillingMemory;
 import dev.pleat.kernels.internal.encoding.Encoding;
@@ -17,7 +16,7 @@ import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.loader.internal.OpenModel;
-import dev.pleat.loader.internal.StoredModel;
+import dev.pleat.loader.internal.stored.StoredModel;
 import dev.pleat.runtime.internal.model.Transformer;
 import java.util.HashMap;
 import java.util.List;
@@ -55,7 +54,7 @@ public final class TransformerFit {
     private static StoredModel filled(StoredModel source, Memory memory) {
         Transformer model = source.transformer();
         Map<Packed, Packed> filled = new HashMap<>();
-        UnaryOperator<Packed> fill = stored -> !Packer.isSparse(stored)
+        UnaryOperator<Packed> fill = stored -> !stored.isSparse()
                 ? stored
                 : filled.computeIfAbsent(stored, _ -> {
                     Encoding floats = stored.encoding().dense() instanceof FloatEncoding own ? own : FloatEncoding.F32;

@@ -8,6 +8,7 @@ import com.google.gson.JsonParser;
 import com.google.gson.Strictness;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
+import dev.pleat.runtime.internal.json.BoundedJsonReader;
 import dev.pleat.server.internal.http.ApiError;
 import java.io.IOException;
 import java.io.StringReader;
@@ -17,12 +18,9 @@ import java.util.Arrays;
 import java.util.HashSet;
 import java.util.Optional;
 import java.util.Set;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 
 /** An object in a request. It notes which members were read, so that the rest can be refused. A null counts as absent. */
 final class Fields {
-    private static final Pattern PLACE = Pattern.compile(" at line \\d+ column \\d+");
 
     private final String prefix;
     private final JsonObject object;
@@ -46,9 +44,9 @@ final class Fields {
             throw new ApiError(400, "invalid_json", "The body is not UTF-8.");
         } catch (IOException | JsonParseException e) {
             String reason = String.valueOf(e.getMessage());
-            Matcher place = PLACE.matcher(reason);
+
             String fault = reason.contains("Nesting limit") ? "is nested too deeply" : "is not valid JSON";
-            throw new ApiError(400, "invalid_json", "The body " + fault + (place.find() ? place.group() : "") + ".");
+            throw new ApiError(400, "invalid_json", "The body " + fault + BoundedJsonReader.placeOf(e) + ".");
         }
     }
 

@@ -7,6 +7,7 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.Generation;
 import dev.pleat.runtime.GenerationOptions;
 import dev.pleat.runtime.Step;
+import dev.pleat.runtime.internal.generation.PromptTooLong;
 import dev.pleat.server.internal.Metrics;
 import dev.pleat.server.internal.http.ApiError;
 import dev.pleat.server.internal.http.Exchange;
@@ -72,10 +73,8 @@ final class Reply implements AutoCloseable {
                         choices.size(), answer, sampling.writer().model().hasTokenizer()));
                 exchange.onCancel(answer::cancel);
             } catch (PleatException | IllegalArgumentException e) {
-                String message = String.valueOf(e.getMessage());
-                // Clients shorten their history when they see this code.
-                boolean tooLong = message.contains("no room for an answer");
-                throw new ApiError(400, tooLong ? "context_length_exceeded" : "invalid_request", message);
+                String code = e instanceof PromptTooLong ? "context_length_exceeded" : "invalid_request";
+                throw new ApiError(400, code, String.valueOf(e.getMessage()));
             }
         }
     }

@@ -237,6 +237,10 @@ public final class Packed {
         return shape.encoding();
     }
 
+    public boolean isSparse() {
+        return !encoding().equals(encoding().dense());
+    }
+
     /** The column count after padding. */
     public int depth() {
         return encoding().depth(columns());

@@ -14,10 +14,6 @@ import java.nio.file.StandardOpenOption;
  * against the heap limit. The garbage collector unmaps them.
  */
 public final class FileMappings implements Platform, Memory {
-    @Override
-    public String name() {
-        return "file mappings";
-    }
 
     @Override
     public Memory openMemory() {

@@ -4,7 +4,6 @@ import java.util.Map;
 
 /** All that differs between a current JVM, an older one and Android. */
 public interface Platform {
-    String name();
 
     Memory openMemory();
 

@@ -17,11 +17,6 @@ public final class ArenaPlatform implements Platform {
     public ArenaPlatform() {}
 
     @Override
-    public String name() {
-        return "arenas";
-    }
-
-    @Override
     public Memory openMemory() {
         return new ArenaMemory();
     }

@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal;
+package dev.pleat.loader.internal.stored;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;

@@ -1,8 +1,6 @@
-package dev.pleat.runtime.internal.tokenizer;
+package dev.pleat.runtime.internal.regex;
 
-import dev.pleat.kernels.PleatException;
-import java.util.ArrayList;
-import java.util.List;
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.util.function.UnaryOperator;
 
 /**
@@ -12,49 +10,37 @@ import java.util.function.UnaryOperator;
  * Oniguruma about white space and case, and neither can be stopped when a pattern from a file runs away. This matcher
  * recurses no deeper than its pattern is long, and does work at most proportional to the text.
  */
-final class Regex {
-    private static final int LONGEST_PATTERN = 1024;
-
-    /** The patterns of real tokenizers take fewer than 50. */
-    private static final long STEPS_PER_CHARACTER = 2000;
+public final class Regex {
 
     private final String source;
     private final RegexTerm.Matcher matcher;
 
     private Regex(String source, RegexTerm term) {
         if (term.mayBeEmpty()) {
-            throw Refusal.unsupported("the pattern " + Refusal.quote(source) + " that can match empty text");
+            throw new UnsupportedPattern("the pattern " + Excerpt.of(source) + " that can match empty text");
         }
         this.source = source;
         this.matcher = term.followedBy((search, at) -> at);
     }
 
-    static Regex parse(String source) {
-        return new Regex(source, new RegexParser(checkLength(source)).parse());
+    /** @throws UnsupportedPattern if it is malformed, too */
+    public static Regex parse(String source) {
+        return new Regex(source, new RegexParser(source, Dialect.ONIGURUMA).parse());
     }
 
-    static Regex literal(String text) {
-        List<RegexTerm> characters = new ArrayList<>();
-        checkLength(text).codePoints().forEach(expected -> characters.add(RegexTerm.one(actual -> actual == expected)));
-        return new Regex(text, new RegexTerm.Sequence(characters));
+    public static Regex literal(String text) {
+        return new Regex(text, new RegexParser(text, Dialect.ONIGURUMA).literal());
     }
 
-    private static String checkLength(String source) {
-        if (source.length() > LONGEST_PATTERN) {
-            throw Refusal.unsupported("a pattern of more than " + LONGEST_PATTERN + " characters");
-        }
-        return source;
-    }
-
-    Search search(String text) {
+    public Search search(String text) {
         return new Search(text);
     }
 
-    String replaceAll(String text, String replacement) {
+    public String replaceAll(String text, String replacement) {
         return replaceAll(text, match -> replacement);
     }
 
-    String replaceAll(String text, UnaryOperator<String> replacement) {
+    public String replaceAll(String text, UnaryOperator<String> replacement) {
         StringBuilder result = new StringBuilder();
         int copied = 0;
         for (Search search = search(text); search.find(); copied = search.end) {
@@ -65,18 +51,15 @@ final class Regex {
     }
 
     /** Steps through the matches in one text, from left to right. */
-    final class Search {
-        final String text;
-        private long stepsLeft;
+    public final class Search extends Attempt {
         private int start;
         private int end;
 
         private Search(String text) {
-            this.text = text;
-            this.stepsLeft = STEPS_PER_CHARACTER * (text.length() + 1);
+            super(source, Dialect.ONIGURUMA, text);
         }
 
-        boolean find() {
+        public boolean find() {
             for (start = end; start < text.length(); start += Character.charCount(text.codePointAt(start))) {
                 int matchEnd = matcher.match(this, start);
                 if (matchEnd != RegexTerm.NO_MATCH) {
@@ -87,20 +70,12 @@ final class Regex {
             return false;
         }
 
-        int start() {
+        public int start() {
             return start;
         }
 
-        int end() {
+        public int end() {
             return end;
-        }
-
-        void spend(int steps) {
-            stepsLeft -= steps;
-            if (stepsLeft < 0) {
-                throw new PleatException("The tokenizer's pattern " + Refusal.quote(source)
-                        + " backtracks too much on this text. Simplify the pattern, or encode shorter texts.");
-            }
         }
     }
 }

@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal.safetensors;
+package dev.pleat.loader.internal.file;
 
 import dev.pleat.kernels.PleatException;
 import java.io.IOException;

@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal;
+package dev.pleat.loader.internal.tensor;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;

@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal;
+package dev.pleat.loader.internal.stored;
 
 import java.io.IOException;
 import java.io.InputStream;

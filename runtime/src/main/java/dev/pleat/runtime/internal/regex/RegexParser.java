@@ -1,12 +1,13 @@
-package dev.pleat.runtime.internal.tokenizer;
+package dev.pleat.runtime.internal.regex;
 
+import dev.pleat.runtime.internal.text.Excerpt;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
-/** Parses a {@link Regex}, refusing by name each construct to which it cannot give Oniguruma's meaning. */
+/** Parses a pattern, refusing by name each construct to which it cannot give its dialect's meaning. */
 final class RegexParser {
     private static final int DEEPEST_NESTING = 32;
     private static final int LONG_S = 0x17F;
@@ -15,13 +16,27 @@ final class RegexParser {
     /** Oniguruma, when it ignores case, also matches these pairs to one character such as ß or a ligature. */
     private static final List<String> LIGATURES = List.of("ss", "st", "ff", "fi", "fl");
 
+    private record Count(int least, int most) {}
+
     private final String source;
+    private final boolean python;
     private int position;
     private int depth;
     private boolean ignoreCase;
 
-    RegexParser(String source) {
+    RegexParser(String source, Dialect dialect) {
+        if (source.length() > dialect.longestPattern) {
+            throw new UnsupportedPattern("a pattern of more than " + dialect.longestPattern + " characters");
+        }
         this.source = source;
+        this.python = dialect == Dialect.PYTHON;
+    }
+
+    /** The source as plain text. */
+    RegexTerm literal() {
+        List<RegexTerm> characters = new ArrayList<>();
+        source.codePoints().forEach(character -> characters.add(new RegexTerm.Literal(character)));
+        return new RegexTerm.Sequence(characters);
     }
 
     RegexTerm parse() {
@@ -37,11 +52,28 @@ final class RegexParser {
         do {
             List<RegexTerm> terms = new ArrayList<>();
             while (position < source.length() && !sees("|") && !sees(")")) {
-                terms.add(take("(") ? group() : run());
+                RegexTerm anchor = python ? anchor() : null;
+                terms.add(anchor != null ? anchor : take("(") ? group() : run());
             }
             options.add(new RegexTerm.Sequence(terms));
         } while (take("|"));
         return new RegexTerm.Choice(options);
+    }
+
+    private RegexTerm.@Nullable Assertion anchor() {
+        boolean between = sees("\\b");
+        if (take("^") || take("\\A")) {
+            return (search, at) -> at == 0;
+        } else if (take("$") || take("\\Z")) {
+            return (search, at) -> at == search.text.length();
+        } else if (take("\\b") || take("\\B")) {
+            return (search, at) -> (isInWord(search.text, at - 1) != isInWord(search.text, at)) == between;
+        }
+        return null;
+    }
+
+    private static boolean isInWord(String text, int at) {
+        return at >= 0 && at < text.length() && Unicode.isWordCharacter(text.charAt(at));
     }
 
     private RegexTerm group() {
@@ -51,9 +83,13 @@ final class RegexParser {
         boolean outerIgnoreCase = ignoreCase;
         RegexTerm term;
         if (take("?=")) {
-            term = new RegexTerm.Lookahead(choice(), true);
+            term = RegexTerm.lookahead(choice(), true);
         } else if (take("?!")) {
-            term = new RegexTerm.Lookahead(choice(), false);
+            term = RegexTerm.lookahead(choice(), false);
+        } else if (python && take("?<=")) {
+            term = RegexTerm.lookbehind(choice(), true);
+        } else if (python && take("?<!")) {
+            term = RegexTerm.lookbehind(choice(), false);
         } else if (take("?i:")) {
             ignoreCase = true;
             term = choice();
@@ -65,30 +101,45 @@ final class RegexParser {
         expect(")");
         ignoreCase = outerIgnoreCase;
         depth--;
-        if (sees("*") || sees("+") || sees("{")) {
+        if (!python && (sees("*") || sees("+") || sees("{"))) {
             throw refuse("a repeated group");
         }
-        return take("?") ? new RegexTerm.Choice(List.of(term, new RegexTerm.Sequence(List.of()))) : term;
+        Count count = count();
+        if (count == null) {
+            return term;
+        }
+        return python
+                ? new RegexTerm.Repeat(term, count.least(), count.most())
+                : new RegexTerm.Choice(List.of(term, new RegexTerm.Sequence(List.of())));
     }
 
     private RegexTerm run() {
         IntPredicate set = atom();
+        Count count = count();
+        return count == null ? RegexTerm.one(set) : new RegexTerm.Run(set, count.least(), count.most());
+    }
+
+    private @Nullable Count count() {
+        Count count;
         if (take("?")) {
-            return new RegexTerm.Run(set, 0, 1);
+            count = new Count(0, 1);
         } else if (take("*")) {
-            return new RegexTerm.Run(set, 0, Integer.MAX_VALUE);
+            count = new Count(0, Integer.MAX_VALUE);
         } else if (take("+")) {
-            return new RegexTerm.Run(set, 1, Integer.MAX_VALUE);
-        } else if (!take("{")) {
-            return RegexTerm.one(set);
+            count = new Count(1, Integer.MAX_VALUE);
+        } else if (take("{")) {
+            int least = number(10, 1, 5);
+            count = new Count(least, !take(",") ? least : sees("}") ? Integer.MAX_VALUE : number(10, 1, 5));
+            expect("}");
+        } else {
+            return null;
         }
-        int least = number(10, 1, 5);
-        int most = !take(",") ? least : sees("}") ? Integer.MAX_VALUE : number(10, 1, 5);
-        expect("}");
-        if (most < least) {
+        if (count.most() < count.least()) {
             throw refuse("a count that runs backwards");
+        } else if (python) {
+            take("?");
         }
-        return new RegexTerm.Run(set, least, most);
+        return count;
     }
 
     private IntPredicate atom() {
@@ -106,7 +157,7 @@ final class RegexParser {
             return set;
         }
         int expected = character();
-        return ignoreCase ? eitherCase(expected) : actual -> actual == expected;
+        return ignoreCase ? eitherCase(expected) : new RegexTerm.Literal(expected);
     }
 
     private IntPredicate eitherCase(int character) {
@@ -151,12 +202,14 @@ final class RegexParser {
     }
 
     private @Nullable IntPredicate namedSet() {
-        boolean negated = sees("\\S") || sees("\\D") || sees("\\P");
+        boolean negated = sees("\\S") || sees("\\D") || sees("\\W") || sees("\\P");
         IntPredicate set;
         if (take("\\s") || take("\\S")) {
             set = Unicode::isWhiteSpace;
         } else if (take("\\d") || take("\\D")) {
             set = category("Nd");
+        } else if (python && (take("\\w") || take("\\W"))) {
+            set = Unicode::isWordCharacter;
         } else if (take("\\p{") || take("\\P{")) {
             int start = position;
             while (!take("}")) {
@@ -172,7 +225,7 @@ final class RegexParser {
     private IntPredicate category(String name) {
         int categories = Unicode.categories(name);
         if (categories == 0) {
-            throw refuse("the property " + Refusal.quote(name));
+            throw refuse("the property " + Excerpt.of(name));
         }
         return character -> Unicode.isIn(categories, character);
     }
@@ -233,7 +286,7 @@ final class RegexParser {
         }
     }
 
-    private Refusal refuse(String construct) {
-        return Refusal.unsupported(construct + " in the pattern " + Refusal.quote(source));
+    private UnsupportedPattern refuse(String construct) {
+        return new UnsupportedPattern(construct + " in the pattern " + Excerpt.of(source));
     }
 }

@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal;
+package dev.pleat.loader.internal.stored;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.encoding.Bitmask;

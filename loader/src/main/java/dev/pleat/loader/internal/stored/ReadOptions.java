@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal;
+package dev.pleat.loader.internal.stored;
 
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
@@ -21,7 +21,7 @@ public record ReadOptions(int threads, int quantizeBits, boolean verify, Dropped
         this(threads, quantizeBits, verify, Dropped.NOTHING);
     }
 
-    ReadOptions into(Supplier<Memory> other) {
+    public ReadOptions into(Supplier<Memory> other) {
         return new ReadOptions(threads, quantizeBits, verify, dropped, other);
     }
 }

@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal;
+package dev.pleat.loader.internal.tensor;
 
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 

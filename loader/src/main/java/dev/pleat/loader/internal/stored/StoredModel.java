@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal;
+package dev.pleat.loader.internal.stored;
 
 import dev.pleat.kernels.PleatException;
 import dev.pleat.kernels.internal.platform.Memory;
@@ -22,7 +22,7 @@ public record StoredModel(
     }
 
     /** The size that removes this share, which takes over the memory. */
-    StoredModel cut(double removed) {
+    public StoredModel cut(double removed) {
         for (NestedSize size : sizes) {
             if (size.removed() == removed) {
                 Origin later = origin.then("removed(" + removed + ")");

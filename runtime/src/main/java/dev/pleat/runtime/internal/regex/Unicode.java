@@ -1,8 +1,8 @@
-package dev.pleat.runtime.internal.tokenizer;
+package dev.pleat.runtime.internal.regex;
 
 /** Classes of characters, as the tokenizers library defines them and not as {@link Character} does. */
-final class Unicode {
-    static final char REPLACEMENT = 0xFFFD;
+public final class Unicode {
+    public static final char REPLACEMENT = 0xFFFD;
 
     /** The general categories, in the order of the values of {@link Character#getType}, which skip 17. */
     private static final String[] CATEGORIES =
@@ -15,7 +15,7 @@ final class Unicode {
     private Unicode() {}
 
     /** A bit for each general category that a name such as L or Lu covers; none if there is no such name. */
-    static int categories(String name) {
+    public static int categories(String name) {
         int mask = 0;
         for (int type = 0; type < CATEGORIES.length; type++) {
             if (!name.isEmpty() && !name.startsWith("-") && CATEGORIES[type].startsWith(name)) {
@@ -25,21 +25,21 @@ final class Unicode {
         return mask;
     }
 
-    static boolean isIn(int categories, int codePoint) {
+    public static boolean isIn(int categories, int codePoint) {
         return ((categories >> Character.getType(codePoint)) & 1) != 0;
     }
 
     /** Unicode's White_Space property. */
-    static boolean isWhiteSpace(int codePoint) {
+    public static boolean isWhiteSpace(int codePoint) {
         return (codePoint >= '\t' && codePoint <= '\r') || codePoint == 0x85 || isIn(SEPARATORS, codePoint);
     }
 
-    static boolean isWordCharacter(int codePoint) {
+    public static boolean isWordCharacter(int codePoint) {
         boolean isJoiner = codePoint == 0x200C || codePoint == 0x200D;
         return isJoiner || Character.isAlphabetic(codePoint) || isIn(WORD_CATEGORIES, codePoint);
     }
 
-    static String replaceLoneSurrogates(String text) {
+    public static String replaceLoneSurrogates(String text) {
         char[] repaired = null;
         for (int i = 0; i < text.length(); i++) {
             if (!Character.isSurrogate(text.charAt(i))) {

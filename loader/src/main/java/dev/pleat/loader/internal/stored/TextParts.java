@@ -1,4 +1,4 @@
-package dev.pleat.loader.internal;
+package dev.pleat.loader.internal.stored;
 
 import dev.pleat.runtime.GenerationOptions;
 import java.util.Map;
