@@ -5,7 +5,7 @@ public final class NamePattern {
     private final String source;
     private final RegexTerm term;
 
-    /** @throws UnsupportedPattern for flags, back references and possessive counts, too */
+    /** Throws {@link UnsupportedPattern} for what is malformed, and for flags, back references and possessive counts. */
     public NamePattern(String source) {
         this.source = source;
         this.term = new RegexParser(source, Dialect.PYTHON).parse();

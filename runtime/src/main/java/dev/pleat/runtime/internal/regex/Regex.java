@@ -23,7 +23,7 @@ public final class Regex {
         this.matcher = term.followedBy((search, at) -> at);
     }
 
-    /** @throws UnsupportedPattern if it is malformed, too */
+    /** Throws {@link UnsupportedPattern} for what is malformed or cannot have Oniguruma's meaning. */
     public static Regex parse(String source) {
         return new Regex(source, new RegexParser(source, Dialect.ONIGURUMA).parse());
     }
