@@ -26,7 +26,7 @@ names_native() {
 cache_classes() (
     copy=$(mktemp -d "${classes%/*}/copy.XXXXXX")
     trap 'rm -rf "$copy"' EXIT
-    echo "Caching classes for a quicker start. This happens only once for each build." >&2
+    echo "Caching classes for a quicker start. This happens again only when Pleat or Java changes." >&2
     cd "$copy" || exit
     status=0
     /usr/bin/env LC_ALL=C.UTF-8 "$JAVA_HOME/bin/java" "${options[@]}" "${portable_cache[@]}" -XX:AOTCacheOutput=classes \

@@ -1,4 +1,4 @@
-"""Runs experiments into a folder. With none named, it times their models in Pleat and prints docs/training.md's table."""
+"""Runs experiments into a folder. With none named, it times their models in Pleat and prints docs/trained.md's table."""
 
 import json
 import logging

@@ -40,11 +40,12 @@ final class EmbedCommand extends ModelCommand {
         LoadOptions.Builder options = loadOptions();
         context.ifPresent(tokens -> checked(() -> options.contextLength(tokens)));
         List<String> lines = TextInput.readWithoutMark(file, console).lines().toList();
-        long blank = lines.stream().filter(String::isBlank).count();
-        if (blank > 0) {
-            console.warn("Blank lines get a vector too: " + blank + " of " + lines.size() + ".");
-        }
+
         try (TextEncoder encoder = showingDownloads(options, shown -> Pleat.textEncoder(source, shown))) {
+            long blank = lines.stream().filter(String::isBlank).count();
+            if (blank > 0) {
+                console.warn("Blank lines get a vector too: " + blank + " of " + lines.size() + ".");
+            }
             float[][] vectors = encoder.embed(lines);
             if (json) {
                 console.json(new Result(vectors, encoder.backend().id()));

@@ -62,7 +62,8 @@ final class EvalCommand extends ModelCommand {
             names = "--reference",
             order = 4,
             paramLabel = "MODEL",
-            description = "Compare with this model as it is stored: no --quantize, --adapter, --drop or --cache-bits.")
+            description =
+                    "Compare with this model as it is stored: no --quantize, --adapter, --drop, --removed or --cache-bits.")
     @Nullable
     String referenceSource;
 

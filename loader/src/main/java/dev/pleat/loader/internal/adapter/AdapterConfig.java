@@ -150,7 +150,7 @@ final class AdapterConfig {
             return new NamePattern("(.*\\.)?(" + pattern + ")").matchesAllOf(module);
         } catch (UnsupportedPattern e) {
             throw new PleatException(
-                    FILE + ": " + key + " has " + pattern + ", which gives " + e.getMessage()
+                    FILE + ": " + key + " has " + pattern + ", and Pleat does not read " + e.getMessage()
                             + ". Write the module's name instead.",
                     e);
         }

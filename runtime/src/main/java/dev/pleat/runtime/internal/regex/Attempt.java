@@ -4,10 +4,12 @@ import dev.pleat.kernels.PleatException;
 import dev.pleat.runtime.internal.text.Excerpt;
 import java.util.BitSet;
 
-/** One pattern's work on one text, which is bounded by the text's length. */
+/** One pattern's work on one text, which is bounded. */
 class Attempt {
     /** The patterns of real tokenizers take fewer than 50. */
     private static final long STEPS_PER_CHARACTER = 2000;
+
+    private static final long STEPS_PER_NAME = 1_000_000;
 
     final String text;
 
@@ -22,7 +24,7 @@ class Attempt {
         this.source = source;
         this.dialect = dialect;
         this.text = text;
-        this.stepsLeft = STEPS_PER_CHARACTER * (text.length() + 1);
+        this.stepsLeft = dialect == Dialect.PYTHON ? STEPS_PER_NAME : STEPS_PER_CHARACTER * (text.length() + 1);
     }
 
     final void spend(int steps) {

@@ -5,7 +5,7 @@ public final class NamePattern {
     private final String source;
     private final RegexTerm term;
 
-    /** Throws {@link UnsupportedPattern} for what is malformed, and for flags, back references and possessive counts. */
+    /** Throws {@link UnsupportedPattern} for what is malformed, and for flags but i, back references and possessive counts. */
     public NamePattern(String source) {
         this.source = source;
         this.term = new RegexParser(source, Dialect.PYTHON).parse();

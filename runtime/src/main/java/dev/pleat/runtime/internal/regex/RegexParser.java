@@ -40,6 +40,7 @@ final class RegexParser {
     }
 
     RegexTerm parse() {
+        ignoreCase = python && take("(?i)");
         RegexTerm term = choice();
         if (position < source.length()) {
             throw refuse("an unmatched )");
@@ -128,7 +129,7 @@ final class RegexParser {
         } else if (take("+")) {
             count = new Count(1, Integer.MAX_VALUE);
         } else if (take("{")) {
-            int least = number(10, 1, 5);
+            int least = python && sees(",") ? 0 : number(10, 1, 5);
             count = new Count(least, !take(",") ? least : sees("}") ? Integer.MAX_VALUE : number(10, 1, 5));
             expect("}");
         } else {
@@ -151,7 +152,7 @@ final class RegexParser {
             return character -> character != '\n';
         }
         IntPredicate set = take("[") ? bracketedSet() : namedSet();
-        if (set != null && ignoreCase) {
+        if (set != null && ignoreCase && !python) {
             throw refuse("a character class that ignores case");
         } else if (set != null) {
             return set;
@@ -164,7 +165,7 @@ final class RegexParser {
         int lower = Character.toLowerCase(character);
         int upper = Character.toUpperCase(character);
         String pair = source.substring(position - 1, Math.min(position + 1, source.length()));
-        if (character >= 128 || LIGATURES.contains(pair.toLowerCase(Locale.ROOT))) {
+        if (character >= 128 || (!python && LIGATURES.contains(pair.toLowerCase(Locale.ROOT)))) {
             throw refuse("case folding beyond single ASCII letters");
         }
         int variant = lower == 's' ? LONG_S : lower == 'k' ? KELVIN_SIGN : lower;
@@ -198,7 +199,11 @@ final class RegexParser {
         if (last < first) {
             throw refuse("a range that runs backwards");
         }
-        return character -> character >= first && character <= last;
+        IntPredicate range = character -> character >= first && character <= last;
+        return ignoreCase
+                ? character ->
+                        range.test(Character.toLowerCase(character)) || range.test(Character.toUpperCase(character))
+                : range;
     }
 
     private @Nullable IntPredicate namedSet() {

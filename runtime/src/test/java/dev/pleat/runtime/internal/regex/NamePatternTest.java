@@ -7,6 +7,7 @@ import dev.pleat.kernels.PleatException;
 import java.util.List;
 import java.util.Random;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -20,6 +21,9 @@ class NamePatternTest {
     @ValueSource(
             strings = {
                 ".*lm_head",
+                "(?i).*[P-R]_PROJ",
+                ".*\\.(?i:[^A-U]_proj|SELF_attn.Q)",
+                ".*.*.*.*gate$",
                 ".*mlp\\.gate$",
                 "model\\.layers\\.(?:[0-9]|1[01])\\.self_attn\\.[qkv]_proj",
                 "^(?!.*(?:vision|shared_)).*\\.\\w+_proj$",
@@ -43,6 +47,12 @@ class NamePatternTest {
         assertThat(names.stream().filter(new NamePattern(pattern)::matchesStartOf))
                 .isNotEmpty()
                 .isEqualTo(expected);
+    }
+
+    @Test
+    void aCountNeedsNoLeast() {
+        NamePattern pattern = new NamePattern("h\\d{,2}");
+        assertThat(Stream.of("h", "h12", "h123").filter(pattern::matchesAllOf)).containsExactly("h", "h12");
     }
 
     @Test
@@ -101,7 +111,7 @@ class NamePatternTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"(a)\\1, the escape \\1", "(?i)a, the group (?i)", "a*+, possessive", "(a, a missing )"})
+    @CsvSource({"(a)\\1, the escape \\1", "(?x)a, the group (?x)", "a*+, possessive", "(a, a missing )"})
     void whatItLacksIsRefusedByName(String pattern, String message) {
         assertThatThrownBy(() -> new NamePattern(pattern))
                 .isInstanceOf(UnsupportedPattern.class)
