@@ -60,6 +60,10 @@ record Seed(String entry, SortedMap<String, byte[]> files) {
         return new Seed(entry, both);
     }
 
+    boolean holds(String ascii) {
+        return files.values().stream().anyMatch(file -> new String(file, UTF_8).contains(ascii));
+    }
+
     Seed entering(String name) {
         return new Seed(name, files);
     }

@@ -34,7 +34,7 @@ enum Target {
             .writeTo(Path.of(System.getProperty("pleat.fuzz.scratch", "target/scratch")))
             .getParent();
 
-    /** The JDK's own words for a fault, which tell a user nothing. */
+    /** The JDK's own words for a fault, which tell a user nothing. Jazzer learns them, so they may be mere quotes. */
     private static final Pattern UNCLEAR = Pattern.compile(
             "java\\.(lang|util|nio)\\.|Cannot invoke \"|out of bounds for length|^null$|\\. null$|/ by zero");
 
@@ -82,7 +82,8 @@ enum Target {
             return true;
         } catch (PleatException refusal) {
             String message = String.valueOf(refusal.getMessage());
-            if (message.length() < 10 || UNCLEAR.matcher(message).find()) {
+            if (message.length() < 10
+                    || UNCLEAR.matcher(message).results().anyMatch(words -> !seed.holds(words.group()))) {
                 throw new AssertionError("An unclear refusal: " + message, refusal);
             }
             return false;
