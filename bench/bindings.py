@@ -25,6 +25,7 @@ def speeds(command: list[str]) -> dict[str, float]:
     if done.returncode != 0:
         sys.exit(done.stdout + done.stderr)
     report = json.loads(done.stdout[done.stdout.index("{") :])
+    report = report.get("language", report)  # DeviceMain has a report for each kind of model
     return {phase: report[key] for phase, key in PHASES.items()}
 
 
