@@ -29,9 +29,9 @@ final class Cursor {
     Lines lines(int count) {
         return new Lines.Run(
                 routine,
-                take(Value.of(count * LINE_BYTES)).add(lane.mul(4)),
+                routine.index(take(Value.of(count * LINE_BYTES))),
                 LINE_BYTES,
-                line -> Vectors.loadWords(slab, line));
+                line -> Vectors.loadWords(slab, line.add(lane.mul(4))));
     }
 
     /** The same for lines under a bitmask, each of which must then be read, in order. */

@@ -12,11 +12,11 @@ interface Expansion {
     /** Writes that routine. */
     record Writer(Routine routine) implements StripWalk.Visitor {
         @Override
-        public void visit(Unit unit, Value lane) {
+        public void visit(Unit unit, Value row) {
             Value column =
                     unit.number().sub(routine.parameter(4)).mul(unit.geometry().unitColumns());
             Value start =
-                    routine.let(column.mul(Tiles.ROWS).add(routine.parameter(7)).add(lane));
+                    routine.let(column.mul(Tiles.ROWS).add(routine.parameter(7)).add(row));
             unit.forEachRun(run -> visitRun(unit, run, start));
         }
 

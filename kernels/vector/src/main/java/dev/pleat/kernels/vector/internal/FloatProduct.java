@@ -22,16 +22,16 @@ final class FloatProduct extends TokenProduct.Writer {
     }
 
     @Override
-    public void visit(Unit unit, Value lane) {
+    public void visit(Unit unit, Value row) {
         unit.forEachRun(run -> visitRun(unit, run));
     }
 
     @Override
-    public void end(Value lane) {
+    public void end(Value row) {
         if (!drained) {
             sum.set(sum.value().add(drain()));
         }
-        super.end(lane);
+        super.end(row);
     }
 
     /** Scales the sum of a run's levels once, unless there is an offset to add to each weight. */

@@ -37,7 +37,7 @@ final class PanelKernel implements StripKernel {
         return Routine.define(
                 Expansion.class,
                 "Expansion " + encoding,
-                routine -> new StripWalk(routine, encoding)
+                routine -> new StripWalk(routine, encoding, StripWalk.Streams.ONE)
                         .units(routine.parameter(4), routine.parameter(5), new Expansion.Writer(routine)));
     }
 

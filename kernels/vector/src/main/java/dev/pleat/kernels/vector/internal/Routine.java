@@ -9,6 +9,7 @@ import java.lang.constant.ConstantDescs;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
 import java.lang.reflect.Method;
+import java.util.Arrays;
 import java.util.function.Consumer;
 import jdk.incubator.vector.Vector;
 
@@ -17,13 +18,30 @@ final class Routine {
     private final CodeBuilder code;
     private final Class<?>[] parameters;
 
-    private Routine(CodeBuilder code, Class<?>[] parameters) {
+    private final int copies;
+
+    /** The copy that is being written. */
+    private int copy;
+
+    /** Whether the statement that is being written has read something that differs among the copies. */
+    private boolean varies;
+
+    private Routine(CodeBuilder code, Class<?>[] parameters, int copies) {
+        this.copies = copies;
         this.code = code;
         this.parameters = parameters;
     }
 
     /** Implements an interface of one void method. Profilers and JIT logs show it under {@code name}. */
     static <T> T define(Class<T> type, String name, Consumer<Routine> body) {
+        return define(type, name, 1, body);
+    }
+
+    /**
+     * The same for several vectors in step. Each statement that depends on {@link #copy} or on a vector variable is written once
+     * for each of them. They share the rest: loops, indices, and whatever else is {@linkplain #let computed once}.
+     */
+    static <T> T define(Class<T> type, String name, int copies, Consumer<Routine> body) {
         Method method = type.getDeclaredMethods()[0];
         ClassDesc self = ClassDesc.of(Routine.class.getPackageName(), name.replaceAll("\\W+", "_"));
         byte[] bytes = ClassFile.of()
@@ -45,7 +63,7 @@ final class Routine {
                                         Value.describe(void.class, method.getParameterTypes()),
                                         ClassFile.ACC_PUBLIC,
                                         code -> {
-                                            body.accept(new Routine(code, method.getParameterTypes()).begin());
+                                            body.accept(new Routine(code, method.getParameterTypes(), copies).begin());
                                             code.return_();
                                         }));
         try {
@@ -70,14 +88,23 @@ final class Routine {
         return new Variable(parameters[index], code.parameterSlot(index)).value();
     }
 
+    int copies() {
+        return copies;
+    }
+
+    /** The number of each copy. */
+    Value copy() {
+        return copies == 1
+                ? Value.of(0)
+                : new Value(int.class, out -> {
+                    varies = true;
+                    out.loadConstant(copy);
+                });
+    }
+
     /** Computes a value here, once. An expression is otherwise computed wherever it is used. */
     Value let(Value value) {
-        if (value.isConstant()) {
-            return value;
-        }
-        Variable variable = local(value.type());
-        variable.store(value);
-        return variable.value();
+        return value.isConstant() ? value : declare(value, false).value();
     }
 
     /**
@@ -86,22 +113,47 @@ final class Routine {
      * into broadcasts. The mask makes it lose track, and it then merges the checks of neighbouring accesses.
      */
     Value index(Value value) {
-        return let(value.and(Integer.MAX_VALUE));
+        return let(value.and(value.type() == long.class ? Value.of(Long.MAX_VALUE) : Value.of(Integer.MAX_VALUE)));
     }
 
+    /** Each copy has its own, unless it is a scalar whose initial value they share. */
     Variable variable(Value initial) {
-        Variable variable = local(initial.type());
-        variable.set(initial);
-        return variable;
+        boolean vector = Vector.class.isAssignableFrom(initial.type());
+        return declare(vector ? Vectors.exact(initial) : initial, vector);
     }
 
-    private Variable local(Class<?> type) {
-        return new Variable(type, code.allocateLocal(TypeKind.from(type)));
+    private Variable declare(Value initial, boolean apart) {
+        TypeKind kind = TypeKind.from(initial.type());
+        int[] slots = new int[copies];
+        int written = write(apart, () -> {
+            initial.emit(code);
+            slots[copy] = code.allocateLocal(kind);
+            code.storeLocal(kind, slots[copy]);
+        });
+        return new Variable(initial.type(), Arrays.copyOf(slots, written));
     }
 
     /** Performs a store. */
     void perform(Value statement) {
-        statement.emit(code);
+        write(false, () -> statement.emit(code));
+    }
+
+    /** Writes a statement once, or for every copy if it must be apart or turns out to vary, and says how many times. */
+    private int write(boolean apart, Runnable statement) {
+        varies = apart;
+        statement.run();
+        int times = varies ? copies : 1;
+        for (copy = 1; copy < times; copy++) {
+            statement.run();
+        }
+        copy = 0;
+        return times;
+    }
+
+    private void writeShared(Runnable statement) {
+        if (write(false, statement) > 1) {
+            throw new IllegalStateException("What the copies share cannot depend on one of them");
+        }
     }
 
     /** Counts from {@code from} to just under {@code to}. A loop known to run once is no loop. */
@@ -114,11 +166,13 @@ final class Routine {
         Value limit = let(to);
         Label top = code.newBoundLabel();
         Label end = code.newLabel();
-        counter.value().emit(code);
-        limit.emit(code);
-        code.if_icmpge(end);
+        writeShared(() -> {
+            counter.value().emit(code);
+            limit.emit(code);
+            code.if_icmpge(end);
+        });
         body.accept(counter.value());
-        code.iinc(counter.slot, step).goto_(top).labelBinding(end);
+        code.iinc(counter.slots[0], step).goto_(top).labelBinding(end);
     }
 
     void ifZero(Value value, Runnable body) {
@@ -127,8 +181,10 @@ final class Routine {
             return;
         }
         Label end = code.newLabel();
-        value.emit(code);
-        code.ifne(end);
+        writeShared(() -> {
+            value.emit(code);
+            code.ifne(end);
+        });
         body.run();
         code.labelBinding(end);
     }
@@ -141,16 +197,19 @@ final class Routine {
     /** A local variable. */
     final class Variable {
         private final Class<?> type;
-        private final int slot;
+        private final int[] slots;
 
-        private Variable(Class<?> type, int slot) {
+        private Variable(Class<?> type, int... slots) {
             this.type = type;
-            this.slot = slot;
+            this.slots = slots;
         }
 
         /** Whatever it holds where the result is used. */
         Value value() {
-            return new Value(type, out -> out.loadLocal(TypeKind.from(type), slot));
+            return new Value(type, out -> {
+                varies |= slots.length > 1;
+                out.loadLocal(TypeKind.from(type), slots[copy % slots.length]);
+            });
         }
 
         void set(Value value) {
@@ -158,8 +217,15 @@ final class Routine {
         }
 
         private void store(Value value) {
-            value.emit(code);
-            code.storeLocal(TypeKind.from(type), slot);
+            Runnable statement = () -> {
+                value.emit(code);
+                code.storeLocal(TypeKind.from(type), slots[copy % slots.length]);
+            };
+            if (slots.length > 1) {
+                write(true, statement);
+            } else {
+                writeShared(statement);
+            }
         }
     }
 }

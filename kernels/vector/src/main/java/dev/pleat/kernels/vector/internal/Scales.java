@@ -13,18 +13,20 @@ final class Scales {
     private final Routine routine;
     private final IntegerEncoding encoding;
     private final Cursor cursor;
+    private final boolean oneSpan;
     private final Value[] factors = new Value[2];
     private final Routine.Variable[] header;
     private final Routine.Variable[] scales;
     private final Routine.Variable[] offsets;
 
-    /** Comes at the start of the block. */
-    Scales(Routine routine, IntegerEncoding encoding, Cursor cursor) {
+    /** Comes before a stretch of a block, which is a whole number of spans, and at which {@code cursor} stands. */
+    Scales(Routine routine, IntegerEncoding encoding, int stretchUnits, Cursor block, Cursor cursor) {
+        oneSpan = encoding.spanColumns() == stretchUnits * BitPlanes.UNIT;
         this.routine = routine;
         this.encoding = encoding;
         this.cursor = cursor;
         if (encoding.twoLevel()) {
-            Value both = cursor.line();
+            Value both = block.line();
             factors[0] = routine.let(Vectors.scaleAt(routine, FloatEncoding.F16, both, 0));
             if (encoding.offset() == Offset.MINIMUM) {
                 factors[1] = routine.let(
@@ -35,8 +37,10 @@ final class Scales {
         scales = variables(runs(), Vectors.broadcast(0f));
         offsets = variables(runs(), Vectors.broadcast(0f));
         // In a branch that only a loop's first round takes, C2 would box these.
-        if (encoding.groupSize() == encoding.blockColumns()) {
+        if (oneSpan) {
             readHeader();
+        }
+        if (encoding.groupSize() == encoding.blockColumns()) {
             readGroups();
         }
     }
@@ -51,14 +55,17 @@ final class Scales {
         return encoding.groupSize() < BitPlanes.UNIT ? 2 : 1;
     }
 
-    /** Comes before each unit of the block. A header word of several groups is shifted down as they go by. A wide
+    /** Comes before each unit of the stretch. A header word of several groups is shifted down as they go by. A wide
      * group's field is decoded again for each of its units, since doing that in a branch halves the kernel's speed.
      */
     void moveTo(Value unit) {
         if (encoding.groupSize() == encoding.blockColumns()) {
             return;
         }
-        every(encoding.spanColumns(), unit, this::readHeader);
+        if (!oneSpan) {
+            int spanUnits = encoding.spanColumns() / BitPlanes.UNIT;
+            routine.ifZero(spanUnits == 1 ? Value.of(0) : unit.and(spanUnits - 1), this::readHeader);
+        }
         if (encoding.groupSize() <= BitPlanes.UNIT) {
             readGroups();
         } else if (encoding.fieldBits() >= 32) {
@@ -80,14 +87,6 @@ final class Scales {
             if (encoding.fieldBits() < 32) {
                 header[0].set(header[0].value().shiftRight(encoding.fieldBits()));
             }
-        }
-    }
-
-    private void every(int columns, Value unit, Runnable code) {
-        if (columns <= BitPlanes.UNIT) {
-            code.run();
-        } else {
-            routine.ifZero(columns == encoding.blockColumns() ? unit : unit.and(columns / BitPlanes.UNIT - 1), code);
         }
     }
 

@@ -16,9 +16,9 @@ final class ShortProduct extends TokenProduct.Writer {
     }
 
     @Override
-    public void visit(Unit unit, Value lane) {
-        Value at = routine.index(intsAt.add(unit.number().mul(ShortStaging.UNIT_INTS)));
-        Value scaleAt = routine.index(floatsAt.add(unit.number().mul(ShortStaging.UNIT_FLOATS)));
+    public void visit(Unit unit, Value row) {
+        Value at = routine.index(intsAt.add(routine.index(unit.number()).mul(ShortStaging.UNIT_INTS)));
+
         int pairs = 4 / staging.parts();
         for (int part = 0; part < staging.parts(); part++) {
             Value total = unit.encoding() instanceof Bitmask && !Unmasker.HAS_EXPAND
@@ -27,10 +27,10 @@ final class ShortProduct extends TokenProduct.Writer {
                             ? wideTotal(unit, at, part * pairs, pairs)
                             : narrowTotal(unit, at, part, part * pairs, pairs);
             Value scale = Objects.requireNonNull(unit.scale(part * unit.runs() / staging.parts()));
-            sum.set(Vectors.convert(total).fma(scale.mul(Vectors.broadcast(floats.get(scaleAt))), sum.value()));
+            sum.set(Vectors.convert(total).fma(scale.mul(real(at, ShortStaging.SCALE)), sum.value()));
             Value offset = unit.offset(part * unit.runs() / staging.parts());
             if (offset != null) {
-                sum.set(offset.fma(Vectors.broadcast(floats.get(scaleAt.add(1 + part))), sum.value()));
+                sum.set(offset.fma(real(at, ShortStaging.SCALE + 1 + part), sum.value()));
             }
         }
     }
@@ -85,15 +85,32 @@ final class ShortProduct extends TokenProduct.Writer {
 
     /** The sum of the products of the {@code count} codes in each lane. */
     private Value products(Value words, int count, Value at, int step) {
-        Value codes = routine.let(Vectors.asShorts(words));
-        Value products = codes.mul(shorts(at, step));
+        Value codes = routine.let(words);
+        Value products = Vectors.asShorts(codes).mul(shorts(at, step));
         for (int i = 1; i < count; i++) {
-            products = products.add(codes.shiftRight(16 / count * i).mul(shorts(at, step + i)));
+            products = products.add(shift(codes, 16 / count * i).mul(shorts(at, step + i)));
         }
         return products;
     }
 
+    /**
+     * On x86, C2 keeps the count of each shift of shorts in a vector register of its own. So whole words are shifted where that does
+     * no harm, and shifted and masked where registers are few.
+     */
+    private Value shift(Value words, int bits) {
+        if (staging.wholeSumFits()) {
+            return Vectors.asShorts(words.shiftRight(bits));
+        }
+        return Species.BITS < 512 && !Processor.IS_ARM
+                ? Vectors.asShorts(words.shiftRight(bits).and((0xFFFF >>> bits) * 0x1_0001))
+                : Vectors.asShorts(words).shiftRight(bits);
+    }
+
     private Value shorts(Value at, int index) {
-        return Vectors.asShorts(Vectors.broadcast(ints.get(at.add(index))));
+        return routine.let(Vectors.asShorts(Vectors.broadcast(ints.get(at.add(index)))));
+    }
+
+    private Value real(Value at, int index) {
+        return routine.let(Vectors.asFloats(Vectors.broadcast(ints.get(at.add(index)))));
     }
 }

@@ -14,18 +14,19 @@ import org.jspecify.annotations.Nullable;
  * <p>Such a lane holds several codes, and masking each out would cost as much as multiplying it. With codes of b bits,
  * code j of a lane w is {@code (w >>> bj) − 2^b (w >>> bj + b)}. So a kernel multiplies the shifted lane as it is, and
  * the second term moves into the next multiplier, which is {@code x[j + 1] − 2^b x[j]}. Sums wrap and still come out
- * exact, as long as the true sum fits in a short.
+ * exact, as long as the true sum fits in a short. Where even the sum of a row's two lanes does, the whole word is shifted,
+ * and the upper lane's first code is cancelled in the same way.
  *
  * <p>A unit's ints are a pair of multipliers for each step, and then each part's starting sums, which take away the
  * central code. Codes of over 6 bits are widened after every quad, so each quad has starting sums.
- * Its floats are its scale and then each part's total, which is all that an offset multiplies.
+ * The bits of some floats follow: its scale and then each part's total, which is all that an offset multiplies.
  *
  * @param parts into how many sums a unit is split, because of its groups or to keep them small enough
  */
 record ShortStaging(int bits, int parts) implements TokenStaging {
     static final int STEPS = 16;
-    static final int UNIT_INTS = STEPS + BitPlanes.QUADS;
-    static final int UNIT_FLOATS = 3;
+    static final int SCALE = STEPS + BitPlanes.QUADS;
+    static final int UNIT_INTS = SCALE + 3;
 
     private static final int UNIT = BitPlanes.UNIT;
 
@@ -59,7 +60,7 @@ record ShortStaging(int bits, int parts) implements TokenStaging {
 
     @Override
     public int floats(int depth) {
-        return depth / UNIT * UNIT_FLOATS;
+        return depth / UNIT;
     }
 
     @Override
@@ -70,19 +71,22 @@ record ShortStaging(int bits, int parts) implements TokenStaging {
     @Override
     public void stage(float[] values, int from, Operand operand, int token, Scratch scratch) {
         int units = operand.depth() / UNIT;
-        int[] levels = EightBits.round(values, from, operand, UNIT, token * units * UNIT_FLOATS, UNIT_FLOATS, scratch);
-        float[] floats = operand.floats();
+        int[] levels = EightBits.round(values, from, operand, UNIT, token * units, 1, scratch);
+        int[] ints = operand.ints();
         for (int unit = 0; unit < units; unit++) {
-            int scaleAt = (token * units + unit) * UNIT_FLOATS;
+            float scale = operand.floats()[token * units + unit];
+            int at = (token * units + unit) * UNIT_INTS;
+            ints[at + SCALE] = Float.floatToRawIntBits(scale);
             for (int part = 0; part < parts; part++) {
-                int total = pair(levels, unit * UNIT, part, operand.ints(), (token * units + unit) * UNIT_INTS);
-                floats[scaleAt + 1 + part] = total * floats[scaleAt];
+                ints[at + SCALE + 1 + part] =
+                        Float.floatToRawIntBits(pair(levels, unit * UNIT, part, ints, at) * scale);
             }
         }
     }
 
     /** Writes the multipliers and the starting sums of one part of a unit, and returns the total of its levels. */
     private int pair(int[] levels, int from, int part, int[] ints, int unitAt) {
+        int carry = wholeSumFits() ? 256 : 0;
         int low = 0;
         int high = 0;
         int steps = parts == 1 ? STEPS : STEPS / 2;
@@ -97,14 +101,15 @@ record ShortStaging(int bits, int parts) implements TokenStaging {
             int x5 = levels[k + 5];
             int x6 = levels[k + 6];
             int x7 = levels[k + 7];
-            ints[at] = shorts(x0, x2);
             if (nibbles()) {
+                ints[at] = shorts(x0, x2 - 16 * x5);
                 ints[at + 1] = shorts(x4 - 16 * x0, x6 - 16 * x2);
                 ints[at + 2] = shorts(x1 - 16 * x4, x3 - 16 * x6);
                 ints[at + 3] = shorts(x5 - 16 * x1, x7 - 16 * x3);
             } else {
+                ints[at] = shorts(x0, x2 - carry * x1);
                 ints[at + 1] = shorts(x1 - 256 * x0, x3 - 256 * x2);
-                ints[at + 2] = shorts(x4, x6);
+                ints[at + 2] = shorts(x4, x6 - carry * x5);
                 ints[at + 3] = shorts(x5 - 256 * x4, x7 - 256 * x6);
             }
             if (wide()) {

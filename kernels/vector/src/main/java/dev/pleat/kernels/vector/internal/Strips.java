@@ -33,6 +33,10 @@ final class Strips {
         return slabs[weights.slabOf(strip)];
     }
 
+    boolean shareSlab(int first, int last) {
+        return weights.slabOf(first) == weights.slabOf(last);
+    }
+
     int units() {
         return units;
     }

@@ -10,6 +10,7 @@ import dev.pleat.kernels.internal.cpu.Tiles;
 import dev.pleat.kernels.internal.encoding.Bitmask;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Packed;
+import dev.pleat.kernels.internal.encoding.Sizes;
 import dev.pleat.kernels.internal.encoding.TwoOfFour;
 import java.util.Arrays;
 import java.util.Map;
@@ -19,7 +20,14 @@ import java.util.concurrent.ConcurrentHashMap;
 final class TokenKernel implements StripKernel {
     private static final Map<Encoding, TokenProduct> PRODUCTS = new ConcurrentHashMap<>();
 
+    /**
+     * How many strips are read side by side. Java cannot prefetch, and a processor with AVX2 keeps more lines in flight for several
+     * streams. A Zen 5 with 512-bit vectors is fastest with one, and narrower vectors are bound by arithmetic.
+     */
+    private static final int STREAMS = Species.BITS == 256 ? 4 : 1;
+
     private final Strips strips;
+    private final int streams;
     private final TokenStaging staging;
     private final TokenProduct product;
     private final String name;
@@ -30,6 +38,8 @@ final class TokenKernel implements StripKernel {
                 QuadStaging.suits(weights.encoding()) ? QuadStaging.STAGING : ShortStaging.of(weights.encoding());
         staging = shorts == null ? TokenStaging.FLOATS_ONLY : shorts;
         name = name(weights.encoding(), shorts == null ? "f32" : "int16");
+        // The strips of a bitmask differ in size, so they cannot keep in step.
+        streams = weights.encoding() instanceof Bitmask ? 1 : STREAMS;
         product = PRODUCTS.computeIfAbsent(weights.encoding(), this::write);
     }
 
@@ -43,16 +53,25 @@ final class TokenKernel implements StripKernel {
     }
 
     private TokenProduct write(Encoding encoding) {
-        return Routine.define(
-                TokenProduct.class,
-                "TokenProduct " + encoding,
-                routine -> new StripWalk(routine, encoding)
-                        .all(
-                                switch (staging) {
-                                    case ShortStaging shorts -> new ShortProduct(routine, shorts);
-                                    case QuadStaging _ -> new PickedShortProduct(routine);
-                                    default -> new FloatProduct(routine);
-                                }));
+        return Routine.define(TokenProduct.class, "TokenProduct " + encoding, copies(encoding), routine -> {
+            StripWalk.Streams read = streams == 1
+                    ? StripWalk.Streams.ONE
+                    : new StripWalk.Streams(routine.parameter(12), routine.parameter(13), routine.parameter(14));
+            new StripWalk(routine, encoding, read)
+                    .all(
+                            switch (staging) {
+                                case ShortStaging shorts -> new ShortProduct(routine, shorts);
+                                case QuadStaging _ -> new PickedShortProduct(routine);
+                                default -> new FloatProduct(routine);
+                            });
+        });
+    }
+
+    /** Two vectors of rows share each activation and each check. Floats have too many sums for that, and masks too much code. */
+    private int copies(Encoding encoding) {
+        return Species.LANES == STRIP_ROWS || staging.equals(TokenStaging.FLOATS_ONLY) || encoding instanceof Bitmask
+                ? 1
+                : 2;
     }
 
     @Override
@@ -73,7 +92,10 @@ final class TokenKernel implements StripKernel {
         for (int token = 0; token < tokens; token++) {
             Arrays.fill(scratch.sums, token * Tiles.STRIDE, token * Tiles.STRIDE + count * STRIP_ROWS, 0);
         }
-        for (int strip = firstStrip; strip < firstStrip + count; strip++) {
+        int end = firstStrip + count;
+        int apart = strips.shareSlab(firstStrip, end - 1) ? Sizes.divideUp(count, streams) : count;
+        int bytesApart = apart == count ? 0 : (int) (strips.offset(firstStrip + apart) - strips.offset(firstStrip));
+        for (int strip = firstStrip; strip < firstStrip + apart; strip++) {
             for (int token = firstToken; token < firstToken + tokens; token++) {
                 product.run(
                         strips.slab(strip),
@@ -87,7 +109,10 @@ final class TokenKernel implements StripKernel {
                         input.longs(),
                         token * longs,
                         scratch.sums,
-                        (token - firstToken) * Tiles.STRIDE + (strip - firstStrip) * STRIP_ROWS);
+                        (token - firstToken) * Tiles.STRIDE + (strip - firstStrip) * STRIP_ROWS,
+                        Sizes.divideUp(end - strip, apart),
+                        bytesApart,
+                        apart * STRIP_ROWS);
             }
         }
     }

@@ -2,9 +2,9 @@ package dev.pleat.kernels.vector.internal;
 
 import java.lang.foreign.MemorySegment;
 
-/** A routine that multiplies one token by one strip, straight from the packed bytes. */
+/** A routine that multiplies one token by some strips at equal distances, straight from the packed bytes. */
 interface TokenProduct {
-    /** Adds to 16 sums. The token lies in the arrays as the kernel's staging put it. */
+    /** Adds to 16 sums for each strip. The token lies in the arrays as the kernel's staging put it. */
     void run(
             MemorySegment slab,
             long strip,
@@ -17,9 +17,12 @@ interface TokenProduct {
             long[] longs,
             int longsAt,
             float[] sums,
-            int sumsAt);
+            int sumsAt,
+            int streams,
+            int bytesApart,
+            int rowsApart);
 
-    /** Keeps a vector of the sums in a register while a block goes by. */
+    /** Keeps a vector of the sums in a register while a stretch goes by. */
     abstract class Writer implements StripWalk.Visitor {
         final Routine routine;
         final Value floats;
@@ -50,14 +53,14 @@ interface TokenProduct {
         }
 
         @Override
-        public void begin(Value lane) {
-            sum.set(Vectors.load(routine.parameter(10), routine.parameter(11).add(lane)));
+        public void begin(Value row) {
+            sum.set(Vectors.load(routine.parameter(10), routine.parameter(11).add(row)));
         }
 
         @Override
-        public void end(Value lane) {
+        public void end(Value row) {
             routine.perform(Vectors.store(
-                    sum.value(), routine.parameter(10), routine.parameter(11).add(lane)));
+                    sum.value(), routine.parameter(10), routine.parameter(11).add(row)));
         }
     }
 }
