@@ -11,7 +11,7 @@ public record PanelPages(Reader reader, Tiles tiles) implements PageKernel {
     /** Decodes one strip. */
     public interface Reader {
         /** Each field of each line gives a column of 16 rows, from the panel's {@code row} on. */
-        void read(CacheEncoding encoding, int offset, int lines, float[] panel, int row);
+        void read(CacheEncoding encoding, int offset, int lines, Scratch scratch, int row);
     }
 
     @Override
@@ -32,13 +32,9 @@ public record PanelPages(Reader reader, Tiles tiles) implements PageKernel {
         for (int row = 0; row < strips * STRIP_ROWS; row += Tiles.ROWS) {
             for (int half = 0; half < Math.min(Tiles.ROWS, strips * STRIP_ROWS - row); half += STRIP_ROWS) {
                 reader.read(
-                        layout.encoding(),
-                        offset + (row + half) / STRIP_ROWS * layout.bytes(),
-                        lines,
-                        scratch.panel,
-                        half);
+                        layout.encoding(), offset + (row + half) / STRIP_ROWS * layout.bytes(), lines, scratch, half);
             }
-            tiles.accumulate(scratch.panel, depth, input, at, queries, sums, at + row);
+            tiles.accumulate(scratch, depth, input, at, queries, sums, at + row);
         }
     }
 }

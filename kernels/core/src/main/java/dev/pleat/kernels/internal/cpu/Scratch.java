@@ -2,6 +2,9 @@ package dev.pleat.kernels.internal.cpu;
 
 import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
 
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
 /** One thread's working memory. Nothing in it lasts from one task to the next. */
 public final class Scratch {
     /** A row of {@link Tiles#STRIDE} for each token. */
@@ -12,6 +15,7 @@ public final class Scratch {
     /** Room to spill one vector. */
     public final float[] lanes = new float[STRIP_ROWS];
 
+    private @Nullable Object own;
     private float[] floats = {};
     private int[] ints = {};
 
@@ -27,5 +31,13 @@ public final class Scratch {
             ints = new int[count];
         }
         return ints;
+    }
+
+    /** What the kernel set keeps here besides, which it makes on first use. */
+    public <T> T own(Class<T> type, Supplier<T> maker) {
+        if (own == null) {
+            own = maker.get();
+        }
+        return type.cast(own);
     }
 }

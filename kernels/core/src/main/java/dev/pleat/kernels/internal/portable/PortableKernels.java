@@ -51,12 +51,12 @@ public final class PortableKernels implements KernelSet {
     }
 
     private static PanelPages.Reader reader(ByteBuffer memory) {
-        return (encoding, offset, lines, panel, row) -> {
+        return (encoding, offset, lines, scratch, row) -> {
             int bits = encoding.bits();
             for (int column = 0; column < lines * 32 / bits; column++) {
                 for (int lane = 0; lane < STRIP_ROWS; lane++) {
                     int field = memory.getInt(offset + column * bits / 32 * LINE_BYTES + 4 * lane) >>> (column * bits);
-                    panel[column * Tiles.ROWS + row + lane] = encoding.isInteger()
+                    scratch.panel[column * Tiles.ROWS + row + lane] = encoding.isInteger()
                             ? (field & ((1 << bits) - 1)) - encoding.middle()
                             : encoding == CacheEncoding.F16 ? Half.toFloat(field) : Float.intBitsToFloat(field);
                 }

@@ -1,11 +1,14 @@
 package dev.pleat.kernels.internal.portable;
 
+import dev.pleat.kernels.internal.cpu.Scratch;
 import dev.pleat.kernels.internal.cpu.Tiles;
 
 /** Multiplies one token by four rows of a panel at a time. */
 final class PortableTiles implements Tiles {
     @Override
-    public void accumulate(float[] panel, int depth, float[] input, int inputAt, int tokens, float[] sums, int sumsAt) {
+    public void accumulate(
+            Scratch scratch, int depth, float[] input, int inputAt, int tokens, float[] sums, int sumsAt) {
+        float[] panel = scratch.panel;
         for (int token = 0; token < tokens; token++) {
             for (int row = 0; row < ROWS; row += 4) {
                 int to = sumsAt + token * STRIDE + row;

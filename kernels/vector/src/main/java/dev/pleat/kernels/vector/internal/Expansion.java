@@ -1,13 +1,20 @@
 package dev.pleat.kernels.vector.internal;
 
-import dev.pleat.kernels.internal.cpu.Tiles;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 
 /** A routine that decodes some units of a strip into one half of a panel. */
 interface Expansion {
     /** Writes 16 rows of the panel from {@code row} on. Unit {@code first} gives its first columns. */
-    void run(MemorySegment slab, long strip, int units, byte[] codebook, int first, int end, float[] panel, int row);
+    void run(
+            MemorySegment slab,
+            long strip,
+            int units,
+            byte[] codebook,
+            int first,
+            int end,
+            MemorySegment panel,
+            int row);
 
     /** Writes that routine. */
     record Writer(Routine routine) implements StripWalk.Visitor {
@@ -15,8 +22,7 @@ interface Expansion {
         public void visit(Unit unit, Value row) {
             Value column =
                     unit.number().sub(routine.parameter(4)).mul(unit.geometry().unitColumns());
-            Value start =
-                    routine.let(column.mul(Tiles.ROWS).add(routine.parameter(7)).add(row));
+            Value start = routine.let(Panel.offset(column, routine.parameter(7).add(row)));
             unit.forEachRun(run -> visitRun(unit, run, start));
         }
 
@@ -25,10 +31,11 @@ interface Expansion {
                 Value[] columns = unit.geometry().twoOfFour()
                         ? scatter(unit.positions(pair), unit.weights(pair))
                         : unit.weights(pair);
-                Value at = routine.index(start.add(pair.mul(columns.length * Tiles.ROWS)));
-                for (int i = 0; i < columns.length; i++) {
-                    routine.perform(Vectors.store(columns[i], routine.parameter(6), at.add(i * Tiles.ROWS)));
-                }
+                Panel.store(
+                        routine,
+                        routine.parameter(6),
+                        start.add(Panel.offset(pair.mul(columns.length), Value.of(0))),
+                        columns);
             });
         }
 

@@ -11,6 +11,7 @@ import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Geometry;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.encoding.Sizes;
+import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -63,15 +64,15 @@ final class PanelKernel implements StripKernel {
             for (int row = 0; row < rows; row += Tiles.ROWS) {
                 for (int half = 0; half < Tiles.ROWS && row + half < count * STRIP_ROWS; half += STRIP_ROWS) {
                     int strip = firstStrip + (row + half) / STRIP_ROWS;
-                    expand(strip, column / unitColumns, (column + columns) / unitColumns, scratch.panel, half);
+                    expand(strip, column / unitColumns, (column + columns) / unitColumns, Panel.of(scratch), half);
                 }
-                tiles.accumulate(scratch.panel, columns, input.floats(), inputAt, tokens, scratch.sums, row);
+                tiles.accumulate(scratch, columns, input.floats(), inputAt, tokens, scratch.sums, row);
             }
         }
     }
 
     /** Decodes some units of a strip into 16 rows of a panel. */
-    void expand(int strip, int firstUnit, int endUnit, float[] panel, int row) {
+    void expand(int strip, int firstUnit, int endUnit, MemorySegment panel, int row) {
         expansion.run(
                 strips.slab(strip),
                 strips.offset(strip),

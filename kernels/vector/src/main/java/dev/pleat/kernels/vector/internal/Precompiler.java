@@ -1,6 +1,7 @@
 package dev.pleat.kernels.vector.internal;
 
 import com.sun.management.ThreadMXBean;
+import dev.pleat.kernels.internal.cpu.Scratch;
 import dev.pleat.kernels.internal.cpu.Tiles;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Packed;
@@ -36,7 +37,7 @@ final class Precompiler {
     private static final long PATIENCE_NANOS = 3_000_000_000L;
 
     private final Tiles tiles;
-    private final float[] panel = new float[Tiles.DEPTH * Tiles.ROWS];
+    private final Scratch scratch = new Scratch();
     private final float[] sums = new float[(VectorTiles.MANY + 1) * Tiles.STRIDE];
     private final ExecutorService thread = new ThreadPoolExecutor(
             0,
@@ -86,7 +87,7 @@ final class Precompiler {
     }
 
     private void runTiles() {
-        tiles.accumulate(panel, TILE_DEPTH, sums, 0, VectorTiles.MANY + 1, sums, 0);
+        tiles.accumulate(scratch, TILE_DEPTH, sums, 0, VectorTiles.MANY + 1, sums, 0);
     }
 
     /** A few real calls show C2 every branch. Idle ones count for as much, and cost nothing. */
@@ -95,7 +96,7 @@ final class Precompiler {
         PanelKernel kernel = new PanelKernel(Packed.fromWords(memory, shape, 1, () -> (_, _) -> {}), tiles);
         return () -> {
             for (int call = 0; call < IDLE_CALLS; call++) {
-                kernel.expand(0, 0, call % IDLE_PER_REAL == 0 ? 2 : 0, panel, 0);
+                kernel.expand(0, 0, call % IDLE_PER_REAL == 0 ? 2 : 0, Panel.of(scratch), 0);
             }
         };
     }

@@ -28,7 +28,7 @@ final class VectorPages implements PageKernel, PanelPages.Reader {
     private final PageKernel panels;
 
     interface Widening {
-        void run(MemorySegment memory, long offset, int lines, float[] panel, int row);
+        void run(MemorySegment memory, long offset, int lines, MemorySegment panel, int row);
     }
 
     /** Adds to two vectors of each query's sums, whose lines lie {@code apart} bytes from each other. */
@@ -118,13 +118,13 @@ final class VectorPages implements PageKernel, PanelPages.Reader {
     }
 
     @Override
-    public void read(CacheEncoding encoding, int offset, int lines, float[] panel, int row) {
+    public void read(CacheEncoding encoding, int offset, int lines, Scratch scratch, int row) {
         Widening widening = WIDENINGS[encoding.ordinal()];
         if (widening == null) {
             widening = Routine.define(Widening.class, "Cache " + encoding, routine -> writeWidening(routine, encoding));
             WIDENINGS[encoding.ordinal()] = widening;
         }
-        widening.run(memory, offset, lines, panel, row);
+        widening.run(memory, offset, lines, Panel.of(scratch), row);
     }
 
     private static void writeWidening(Routine routine, CacheEncoding encoding) {
@@ -137,13 +137,13 @@ final class VectorPages implements PageKernel, PanelPages.Reader {
                     Value offset = routine.parameter(1)
                             .add(routine.index(line.mul(LINE_BYTES).add(lane.mul(4))));
                     Value words = routine.let(Vectors.loadWords(routine.parameter(0), offset));
-                    Value at = routine.index(line.mul(fields * Tiles.ROWS)
-                            .add(routine.parameter(4))
-                            .add(lane));
-                    for (int field = 0; field < fields; field++) {
-                        routine.perform(Vectors.store(
-                                level(words, field, encoding), routine.parameter(3), at.add(field * Tiles.ROWS)));
-                    }
+                    Value[] columns = new Value[fields];
+                    Arrays.setAll(columns, field -> level(words, field, encoding));
+                    Panel.store(
+                            routine,
+                            routine.parameter(3),
+                            Panel.offset(line.mul(fields), routine.parameter(4).add(lane)),
+                            columns);
                 }));
     }
 

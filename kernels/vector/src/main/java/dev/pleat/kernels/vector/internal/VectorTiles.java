@@ -2,7 +2,9 @@ package dev.pleat.kernels.vector.internal;
 
 import static dev.pleat.kernels.vector.internal.Species.LANES;
 
+import dev.pleat.kernels.internal.cpu.Scratch;
 import dev.pleat.kernels.internal.cpu.Tiles;
+import java.lang.foreign.MemorySegment;
 
 /** Keeps the sums of some vectors of rows and several tokens in registers, while a panel's columns go by. */
 final class VectorTiles implements Tiles {
@@ -25,11 +27,21 @@ final class VectorTiles implements Tiles {
     private static final Tile FULL = Routine.define(Tile.class, "Tile", routine -> write(routine, MANY, false));
 
     interface Tile {
-        void run(float[] panel, int row, int depth, float[] input, int inputAt, float[] sums, int sumsAt, int tokens);
+        void run(
+                MemorySegment panel,
+                int row,
+                int depth,
+                float[] input,
+                int inputAt,
+                float[] sums,
+                int sumsAt,
+                int tokens);
     }
 
     @Override
-    public void accumulate(float[] panel, int depth, float[] input, int inputAt, int tokens, float[] sums, int sumsAt) {
+    public void accumulate(
+            Scratch scratch, int depth, float[] input, int inputAt, int tokens, float[] sums, int sumsAt) {
+        MemorySegment panel = Panel.of(scratch);
         int token = 0;
         for (; token + MANY <= tokens; token += MANY) {
             for (int row = 0; row < ROWS; row += VECTORS * LANES) {
@@ -64,12 +76,13 @@ final class VectorTiles implements Tiles {
             }
         }
         routine.loop(Value.of(0), routine.parameter(2), COLUMNS, column -> {
-            Value at = routine.let(WIDE ? column.mul(ROWS) : column.mul(ROWS).add(routine.parameter(1)));
+            Value at = routine.let(Panel.offset(column, WIDE ? Value.of(0) : routine.parameter(1)));
             Value inputAt = routine.let(routine.parameter(4).add(column));
             for (int next = 0; next < COLUMNS; next++) {
                 Value[] weights = new Value[VECTORS];
                 for (int i = 0; i < VECTORS; i++) {
-                    weights[i] = routine.let(Vectors.load(routine.parameter(0), at.add(next * ROWS + i * LANES)));
+                    weights[i] = routine.let(
+                            Vectors.loadFloats(routine.parameter(0), at.add(Float.BYTES * (next * ROWS + i * LANES))));
                 }
                 for (int token = 0; token < tokens; token++) {
                     Value x = routine.let(

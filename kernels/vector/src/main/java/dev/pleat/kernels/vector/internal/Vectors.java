@@ -17,6 +17,8 @@ import jdk.incubator.vector.VectorSpecies;
 
 /** The {@link Value}s that make, store and convert vectors of this process's {@link Species}. */
 final class Vectors {
+    private static final Value ORDER = Value.field(ByteOrder.class, "LITTLE_ENDIAN", ByteOrder.class);
+
     private Vectors() {}
 
     /** A vector with the scalar in every lane. */
@@ -48,15 +50,19 @@ final class Vectors {
 
     /** Ints, from a long offset in a segment. */
     static Value loadWords(Value segment, Value offset) {
-        Value order = Value.field(ByteOrder.class, "LITTLE_ENDIAN", ByteOrder.class);
-        return Value.callStatic(
-                IntVector.class,
-                IntVector.class,
-                "fromMemorySegment",
-                species(IntVector.class),
-                segment,
-                offset,
-                order);
+        return load(IntVector.class, segment, offset);
+    }
+
+    static Value loadFloats(Value segment, Value offset) {
+        return load(FloatVector.class, segment, offset);
+    }
+
+    private static Value load(Class<?> type, Value segment, Value offset) {
+        return Value.callStatic(type, type, "fromMemorySegment", species(type), segment, offset, ORDER);
+    }
+
+    static Value storeFloats(Value vector, Value segment, Value offset) {
+        return vector.call(void.class, "intoMemorySegment", segment, offset, ORDER);
     }
 
     static Value store(Value vector, Value array, Value index) {
