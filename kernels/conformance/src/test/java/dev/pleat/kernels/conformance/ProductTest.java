@@ -1,5 +1,8 @@
 package dev.pleat.kernels.conformance;
 
+import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.READ;
+import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -11,9 +14,14 @@ import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Float8Encoding;
 import dev.pleat.kernels.internal.encoding.FloatEncoding;
 import dev.pleat.kernels.internal.encoding.IntegerEncoding;
+import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.encoding.TwoOfFour;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
@@ -21,6 +29,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -94,7 +103,39 @@ class ProductTest {
                 cases().filter(each -> each.get()[0] == Target.PANAMA && !(each.get()[1] instanceof Bitmask)));
     }
 
-    /** From about 100 kB on, the C kernels for AVX2 read a task's strips as several streams. */
+    /** The matrix is a corner of one so wide that a slab holds 16 strips, in a file that is nearly all holes. */
+    @ParameterizedTest
+    @MethodSource("mappingTargets")
+    void aTaskMayTakeStripsOfTwoSlabs(Target target, @TempDir Path folder) throws IOException {
+        KnownMatrix small = KnownMatrix.random(memory, FloatEncoding.F32, 18 * 16, 40, false, random);
+        Packed.Shape wide = new Packed.Shape(18 * 16, Packed.MAX_COLUMNS, FloatEncoding.F32);
+        try (FileChannel file = FileChannel.open(folder.resolve("wide"), CREATE, READ, WRITE);
+                Device device = target.open(2)) {
+            int bytes = small.packed().bytesOf(0);
+            for (int strip = 0; strip < 18; strip++) {
+                file.write(small.packed().slabs().getFirst().slice(strip * bytes, bytes), wide.bytes() / 18 * strip);
+            }
+            file.write(ByteBuffer.allocate(1), wide.bytes());
+            Packed corner = Packed.over(wide, (offset, size) -> memory.map(file, offset, size))
+                    .corner(18 * 16, 40);
+            assertThat(corner.slabOf(16)).isOne();
+
+            // With six products in a dispatch, a task takes six strips.
+            float[][] input = eightBitRows(2, 40);
+            Buffer shared = Rows.write(device, input, 1);
+            Product[] products = new Product[6];
+            Arrays.setAll(products, _ -> new Product(shared, corner, null, device.newBuffer(), false));
+            device.multiply(products);
+            assertProduct(small, input, Rows.read(device, products[0].output()), 0);
+        }
+    }
+
+    /** The others would copy a slab, or share these ones' Java. */
+    static Stream<Target> mappingTargets() {
+        return Target.all().filter(List.of(Target.PORTABLE, Target.VECTOR, Target.PANAMA)::contains);
+    }
+
+    /** The C kernels for AVX2, from about 100 kB on, and the Vector API at 256 bits read a task's strips as several streams. */
     @ParameterizedTest
     @MethodSource("streamedCases")
     void generatedTokensEqualTheDenseProductOfALargeMatrix(Target target, Encoding encoding) {

@@ -160,7 +160,7 @@ public final class Engine implements AutoCloseable {
      * @return false if the batch was cancelled, which leaves its sequences as they were
      */
     public boolean forward(Batch batch) {
-        while (!device.awaitPrepared(PATIENCE_MILLIS)) {
+        while (!device.awaitPrepared(batch.generatedRows() > 0, PATIENCE_MILLIS)) {
             requireOpen();
             if (batch.isCancelled()) {
                 return false;

@@ -16,24 +16,14 @@ import dev.pleat.kernels.internal.device.Spans;
 import dev.pleat.kernels.internal.device.Streams;
 import dev.pleat.kernels.internal.device.Walk;
 import dev.pleat.kernels.internal.device.Window;
-import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.platform.ThreadPool;
 import java.util.Collection;
-import java.util.LinkedHashSet;
-import java.util.Set;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Future;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 import java.util.concurrent.locks.ReentrantLock;
-import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /** The device that runs a {@link KernelSet} on the thread pool. */
 public final class CpuDevice implements Device {
-    /** With fewer weights than this, a pass is over before a compiler would be. */
-    private static final long WORTH_WAITING = 1 << 22;
 
     private final KernelSet kernels;
     private final Workers workers;
@@ -50,7 +40,7 @@ public final class CpuDevice implements Device {
     /** A device with one thread has no need to queue for the pool. */
     private final @Nullable ReentrantLock ownTurn;
 
-    private volatile @Nullable Future<?> warming;
+    private volatile @Nullable Preparation preparation;
 
     public CpuDevice(KernelSet kernels, int threads, CacheEncoding cacheEncoding) {
         if (threads < 1 || threads > ThreadPool.MAX_THREADS) {
@@ -154,36 +144,13 @@ public final class CpuDevice implements Device {
 
     @Override
     public void prepare(Collection<Packed> matrices) {
-        Set<Encoding> encodings = new LinkedHashSet<>();
-        long weights = 0;
-        for (Packed matrix : matrices) {
-            encodings.add(matrix.encoding());
-            weights += (long) matrix.rows() * matrix.columns();
-        }
-        if (weights >= WORTH_WAITING) {
-            warming = kernels.warmUp(encodings);
-        }
+        preparation = new Preparation(kernels, matrices);
     }
 
     @Override
-    public boolean awaitPrepared(long millis) {
-        Future<?> compiled = warming;
-        if (compiled == null) {
-            return true;
-        }
-        try {
-            compiled.get(millis, TimeUnit.MILLISECONDS);
-        } catch (TimeoutException e) {
-            return false;
-        } catch (InterruptedException e) {
-            Thread.currentThread().interrupt();
-        } catch (ExecutionException e) {
-            Logger.getLogger("dev.pleat")
-                    .warning("The kernels could not be compiled ahead, so the first tokens will be slow: "
-                            + e.getCause());
-        }
-        warming = null;
-        return true;
+    public boolean awaitPrepared(boolean generated, long millis) {
+        Preparation begun = preparation;
+        return begun == null || begun.await(generated, millis);
     }
 
     @Override

@@ -103,7 +103,7 @@ public final class Devices {
         if (backend == Backend.GPU) {
             Accelerators.named("");
         } else {
-            Future<?> unused = kernels(backend).warmUp(Collections.emptyList());
+            Future<?> unused = kernels(backend).warmUp(Collections.emptyList(), false);
         }
         int cores = Runtime.getRuntime().availableProcessors();
         if (threads > cores) {

@@ -22,10 +22,10 @@ public interface KernelSet {
     StripKernel forPrompts(Packed weights);
 
     /**
-     * Gets the kernels for these encodings ready in the background, if they need a compiler. The result completes when a
+     * Gets the kernels for generated tokens or for prompts, in these encodings, ready in the background, if they need a compiler. The result completes when a
      * first pass had better go ahead.
      */
-    default Future<?> warmUp(Collection<Encoding> encodings) {
+    default Future<?> warmUp(Collection<Encoding> encodings, boolean generated) {
         return CompletableFuture.completedFuture(null);
     }
 

@@ -11,7 +11,7 @@ public final class Operand {
     private int[] ints = {};
     private long[] longs = {};
 
-    void reshape(int tokens, int columns) {
+    public void reshape(int tokens, int columns) {
         this.tokens = tokens;
         this.columns = columns;
     }

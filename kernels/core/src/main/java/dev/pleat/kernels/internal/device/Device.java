@@ -137,8 +137,11 @@ public interface Device extends AutoCloseable {
     /** Starts getting ready to multiply by these matrices, and returns at once. */
     default void prepare(Collection<Packed> matrices) {}
 
-    /** Waits for that at most this long, and says whether it is done. A pass is right either way, but sooner if it is. */
-    default boolean awaitPrepared(long millis) {
+    /**
+     * Waits at most this long to be ready for a prompt's tokens or for generated ones, and says whether it is. A pass is right either
+     * way, but sooner if it is.
+     */
+    default boolean awaitPrepared(boolean generated, long millis) {
         return true;
     }
 

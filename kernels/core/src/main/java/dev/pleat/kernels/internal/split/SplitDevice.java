@@ -285,8 +285,8 @@ public final class SplitDevice implements Device {
     }
 
     @Override
-    public boolean awaitPrepared(long millis) {
-        return cpu.awaitPrepared(millis);
+    public boolean awaitPrepared(boolean generated, long millis) {
+        return cpu.awaitPrepared(generated, millis);
     }
 
     @Override

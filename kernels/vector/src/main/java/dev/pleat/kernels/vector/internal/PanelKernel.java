@@ -35,11 +35,11 @@ final class PanelKernel implements StripKernel {
     }
 
     private static Expansion write(Encoding encoding) {
-        return Routine.define(
-                Expansion.class,
-                "Expansion " + encoding,
-                routine -> new StripWalk(routine, encoding, StripWalk.Streams.ONE)
-                        .units(routine.parameter(4), routine.parameter(5), new Expansion.Writer(routine)));
+        return Routine.define(Expansion.class, "Expansion " + encoding, routine -> {
+            routine.returnIfZero(routine.parameter(5));
+            new StripWalk(routine, encoding, StripWalk.Streams.ONE)
+                    .units(routine.parameter(4), routine.parameter(5), new Expansion.Writer(routine));
+        });
     }
 
     @Override

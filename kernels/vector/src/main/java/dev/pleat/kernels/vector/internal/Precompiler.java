@@ -1,44 +1,37 @@
 package dev.pleat.kernels.vector.internal;
 
 import com.sun.management.ThreadMXBean;
-import dev.pleat.kernels.internal.cpu.Scratch;
-import dev.pleat.kernels.internal.cpu.Tiles;
-import dev.pleat.kernels.internal.encoding.Encoding;
-import dev.pleat.kernels.internal.encoding.Packed;
 import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
+import java.lang.foreign.MemorySegment;
 import java.lang.management.ManagementFactory;
-import java.util.ArrayList;
-import java.util.Collection;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Future;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Function;
 
 /**
- * Has C2 compile a prompt's products while a model loads. Until then they box every vector and run a hundred times slower,
- * on the very cores that the compiler needs. So a first pass is sooner done if it waits for them.
+ * Has C2 compile kernels ahead of their use. Until then they box every vector and run a hundred times slower, on the very cores
+ * that the compiler needs, and make it busy with the JDK's stand-ins for vector instructions. So a pass is sooner done if it waits.
  */
 final class Precompiler {
-    // C2 takes a method after 600 calls that go round its loops 15,000 times, or after 5,000 that do not.
-    private static final int LOOPING_CALLS = 1_400;
-    private static final int TILE_DEPTH = 12;
-    private static final int IDLE_CALLS = 3_000;
-    private static final int IDLE_PER_REAL = 250;
+    /** C2 takes a method after 5,000 calls. A few real ones show it every branch, and idle ones count for as much. */
+    private static final int IDLE_PER_REAL = 1_000;
 
-    private static final long POLL_NANOS = 10_000_000;
+    private static final long POLL_NANOS = 5_000_000;
 
     /** After this a pass goes ahead regardless. */
     private static final long PATIENCE_NANOS = 3_000_000_000L;
 
-    private final Tiles tiles;
-    private final Scratch scratch = new Scratch();
-    private final float[] sums = new float[(VectorTiles.MANY + 1) * Tiles.STRIDE];
+    /** Calls a kernel on a little work, or on none, which must take no vector operation. */
+    interface Rehearsal {
+        void run(boolean real);
+    }
+
     private final ExecutorService thread = new ThreadPoolExecutor(
             0,
             1,
@@ -47,71 +40,47 @@ final class Precompiler {
             new LinkedBlockingQueue<>(),
             Thread.ofPlatform().name("pleat-precompiler").daemon().factory());
 
-    // Only that thread touches these.
-    private final Set<Encoding> seen = new HashSet<>();
-    private boolean begun;
-
-    Precompiler(Tiles tiles) {
-        this.tiles = tiles;
-    }
-
-    /** Starts on the kernels for these encodings. The result completes once they have been compiled. */
-    Future<?> start(Collection<Encoding> encodings) {
+    /** The result completes once the kernels have been compiled. Their rehearsals are made and run on one thread. */
+    Future<?> start(Function<Memory, List<Rehearsal>> rehearsals) {
         return thread.submit(() -> {
-            if (!begun) {
-                begun = true;
-                repeat(LOOPING_CALLS, this::runTiles);
-            }
-            List<Encoding> fresh = encodings.stream().filter(seen::add).toList();
-            if (!fresh.isEmpty()) {
-                compile(fresh);
+            loadSegmentClasses();
+            try (Memory memory = Platform.current().openMemory()) {
+                compile(rehearsals.apply(memory));
             }
         });
     }
 
-    private void compile(List<Encoding> encodings) {
-        try (Memory memory = Platform.current().openMemory()) {
-            List<Runnable> pending = new ArrayList<>();
-            encodings.forEach(encoding -> pending.add(expansion(memory, encoding)));
-            Runnable tile = this::runTiles;
-            pending.add(() -> repeat(LOOPING_CALLS / 10, tile));
-            long deadline = System.nanoTime() + PATIENCE_NANOS;
-            while (System.nanoTime() - deadline < 0) {
-                pending.removeIf(Precompiler::isCompiled);
-                if (pending.isEmpty()) {
-                    return;
+    /** A kernel is compiled again if a new kind of segment appears after it, as when a model is mapped. */
+    private static void loadSegmentClasses() {
+        MemorySegment _ = MemorySegment.ofArray(new byte[0]);
+        Class.forName(Object.class.getModule(), "jdk.internal.foreign.MappedMemorySegmentImpl");
+    }
+
+    /** All are asked in each round, since C2 may take back what it has compiled. */
+    private static void compile(List<Rehearsal> rehearsals) {
+        for (long start = System.nanoTime();
+                System.nanoTime() - start < PATIENCE_NANOS;
+                LockSupport.parkNanos(POLL_NANOS)) {
+            boolean done = true;
+            for (Rehearsal rehearsal : rehearsals) {
+                if (allocates(rehearsal)) {
+                    done = false;
+                    for (int call = 0; call < IDLE_PER_REAL; call++) {
+                        rehearsal.run(false);
+                    }
                 }
-                LockSupport.parkNanos(POLL_NANOS);
             }
-        }
-    }
-
-    private void runTiles() {
-        tiles.accumulate(scratch, TILE_DEPTH, sums, 0, VectorTiles.MANY + 1, sums, 0);
-    }
-
-    /** A few real calls show C2 every branch. Idle ones count for as much, and cost nothing. */
-    private Runnable expansion(Memory memory, Encoding encoding) {
-        Packed.Shape shape = new Packed.Shape(Packed.STRIP_ROWS, Tiles.DEPTH, encoding);
-        PanelKernel kernel = new PanelKernel(Packed.fromWords(memory, shape, 1, () -> (_, _) -> {}), tiles);
-        return () -> {
-            for (int call = 0; call < IDLE_CALLS; call++) {
-                kernel.expand(0, 0, call % IDLE_PER_REAL == 0 ? 2 : 0, Panel.of(scratch), 0);
+            if (done) {
+                return;
             }
-        };
-    }
-
-    private static void repeat(int calls, Runnable kernel) {
-        for (int call = 0; call < calls; call++) {
-            kernel.run();
         }
     }
 
     /** A compiled kernel shows itself by allocating nothing. */
-    private static boolean isCompiled(Runnable kernel) {
+    private static boolean allocates(Rehearsal rehearsal) {
         ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
         long before = threads.getCurrentThreadAllocatedBytes();
-        kernel.run();
-        return threads.getCurrentThreadAllocatedBytes() == before;
+        rehearsal.run(true);
+        return threads.getCurrentThreadAllocatedBytes() != before;
     }
 }

@@ -11,7 +11,6 @@ import java.lang.invoke.MethodHandles;
 import java.lang.reflect.Method;
 import java.util.Arrays;
 import java.util.function.Consumer;
-import jdk.incubator.vector.Vector;
 
 /** The statements of one method that is being written. {@link Value}s are its expressions. */
 final class Routine {
@@ -75,10 +74,22 @@ final class Routine {
         }
     }
 
+    /**
+     * C1 gains a routine nothing, takes long over it, and on a large one may succeed without profiling and then fail with it. That
+     * would leave the routine there for good, a hundred times slower. So each opens with a handler that is also reached without an
+     * exception, which C1 refuses at once. The interpreter then profiles it for C2.
+     */
+    private void bypassC1() {
+        Label start = code.newBoundLabel();
+        Label handler = code.aconst_null().newBoundLabel();
+        code.pop().exceptionCatchAll(start, handler, handler);
+    }
+
     private Routine begin() {
+        bypassC1();
         for (int i = 0; i < parameters.length; i++) {
             if (parameters[i] == MemorySegment.class) {
-                new Variable(MemorySegment.class, code.parameterSlot(i)).store(Vectors.outsideHeap(parameter(i)));
+                new Variable(MemorySegment.class, code.parameterSlot(i)).set(Vectors.outsideHeap(parameter(i)));
             }
         }
         return this;
@@ -118,15 +129,14 @@ final class Routine {
 
     /** Each copy has its own, unless it is a scalar whose initial value they share. */
     Variable variable(Value initial) {
-        boolean vector = Vector.class.isAssignableFrom(initial.type());
-        return declare(vector ? Vectors.exact(initial) : initial, vector);
+        return declare(initial, initial.isVector());
     }
 
     private Variable declare(Value initial, boolean apart) {
         TypeKind kind = TypeKind.from(initial.type());
         int[] slots = new int[copies];
         int written = write(apart, () -> {
-            initial.emit(code);
+            Vectors.exact(initial).emit(code);
             slots[copy] = code.allocateLocal(kind);
             code.storeLocal(kind, slots[copy]);
         });
@@ -175,6 +185,11 @@ final class Routine {
         code.iinc(counter.slots[0], step).goto_(top).labelBinding(end);
     }
 
+    /** Makes a call with nothing to do free, even before it is compiled. {@link Precompiler} relies on that. */
+    void returnIfZero(Value value) {
+        ifZero(value, code::return_);
+    }
+
     void ifZero(Value value, Runnable body) {
         if (value.isConstant() && value.constant() == 0) {
             body.run();
@@ -213,12 +228,8 @@ final class Routine {
         }
 
         void set(Value value) {
-            store(Vector.class.isAssignableFrom(type) ? Vectors.exact(value) : value);
-        }
-
-        private void store(Value value) {
             Runnable statement = () -> {
-                value.emit(code);
+                Vectors.exact(value).emit(code);
                 code.storeLocal(TypeKind.from(type), slots[copy % slots.length]);
             };
             if (slots.length > 1) {

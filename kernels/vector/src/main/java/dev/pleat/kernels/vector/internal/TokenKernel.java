@@ -54,6 +54,7 @@ final class TokenKernel implements StripKernel {
 
     private TokenProduct write(Encoding encoding) {
         return Routine.define(TokenProduct.class, "TokenProduct " + encoding, copies(encoding), routine -> {
+            routine.returnIfZero(routine.parameter(2));
             StripWalk.Streams read = streams == 1
                     ? StripWalk.Streams.ONE
                     : new StripWalk.Streams(routine.parameter(12), routine.parameter(13), routine.parameter(14));
@@ -86,34 +87,46 @@ final class TokenKernel implements StripKernel {
 
     @Override
     public void multiply(Operand input, int firstToken, int tokens, int firstStrip, int count, Scratch scratch) {
-        int floats = staging.floats(input.depth());
-        int ints = staging.ints(input.depth());
-        int longs = staging.longs(input.depth());
+
         for (int token = 0; token < tokens; token++) {
             Arrays.fill(scratch.sums, token * Tiles.STRIDE, token * Tiles.STRIDE + count * STRIP_ROWS, 0);
         }
         int end = firstStrip + count;
         int apart = strips.shareSlab(firstStrip, end - 1) ? Sizes.divideUp(count, streams) : count;
-        int bytesApart = apart == count ? 0 : (int) (strips.offset(firstStrip + apart) - strips.offset(firstStrip));
         for (int strip = firstStrip; strip < firstStrip + apart; strip++) {
-            for (int token = firstToken; token < firstToken + tokens; token++) {
-                product.run(
-                        strips.slab(strip),
-                        strips.offset(strip),
+            for (int token = 0; token < tokens; token++) {
+                int sumsAt = token * Tiles.STRIDE + (strip - firstStrip) * STRIP_ROWS;
+                multiply(
+                        input,
+                        firstToken + token,
+                        strip,
                         strips.units(),
-                        strips.codebook(),
-                        input.floats(),
-                        token * floats,
-                        input.ints(),
-                        token * ints,
-                        input.longs(),
-                        token * longs,
-                        scratch.sums,
-                        (token - firstToken) * Tiles.STRIDE + (strip - firstStrip) * STRIP_ROWS,
                         Sizes.divideUp(end - strip, apart),
-                        bytesApart,
-                        apart * STRIP_ROWS);
+                        apart,
+                        scratch.sums,
+                        sumsAt);
             }
         }
+    }
+
+    /** Adds a token's product with the first units of some strips, which lie {@code apart} from each other, to their sums. */
+    void multiply(Operand input, int token, int strip, int units, int count, int apart, float[] sums, int sumsAt) {
+        int depth = input.depth();
+        product.run(
+                strips.slab(strip),
+                strips.offset(strip),
+                units,
+                strips.codebook(),
+                input.floats(),
+                token * staging.floats(depth),
+                input.ints(),
+                token * staging.ints(depth),
+                input.longs(),
+                token * staging.longs(depth),
+                sums,
+                sumsAt,
+                count,
+                count == 1 ? 0 : (int) (strips.offset(strip + apart) - strips.offset(strip)),
+                apart * STRIP_ROWS);
     }
 }

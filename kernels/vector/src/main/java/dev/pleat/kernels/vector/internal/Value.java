@@ -189,8 +189,8 @@ final class Value {
         return constant != null && constant == value;
     }
 
-    private boolean isVector() {
-        return !type.isPrimitive();
+    boolean isVector() {
+        return Vector.class.isAssignableFrom(type);
     }
 
     private Value operate(String lanewise, String scalar, IntBinaryOperator fold, Value other) {

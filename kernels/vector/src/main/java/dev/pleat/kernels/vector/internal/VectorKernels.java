@@ -4,7 +4,7 @@ import dev.pleat.kernels.Backend;
 import dev.pleat.kernels.internal.cpu.KernelSet;
 import dev.pleat.kernels.internal.cpu.PageKernel;
 import dev.pleat.kernels.internal.cpu.RowKernels;
-import dev.pleat.kernels.internal.cpu.StripKernel;
+import dev.pleat.kernels.internal.cpu.Scratch;
 import dev.pleat.kernels.internal.cpu.Tiles;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Packed;
@@ -17,7 +17,7 @@ public final class VectorKernels implements KernelSet {
     private final RowKernels rows = new VectorRows();
     private final Tiles tiles = new VectorTiles();
 
-    private final Precompiler precompiler = new Precompiler(tiles);
+    private final Precompiler precompiler = new Precompiler();
 
     /** Called by name. */
     public VectorKernels() {}
@@ -33,18 +33,25 @@ public final class VectorKernels implements KernelSet {
     }
 
     @Override
-    public StripKernel forGenerated(Packed weights) {
+    public TokenKernel forGenerated(Packed weights) {
         return new TokenKernel(weights);
     }
 
     @Override
-    public StripKernel forPrompts(Packed weights) {
+    public PanelKernel forPrompts(Packed weights) {
         return new PanelKernel(weights, tiles);
     }
 
     @Override
-    public Future<?> warmUp(Collection<Encoding> encodings) {
-        return precompiler.start(encodings);
+    public Future<?> warmUp(Collection<Encoding> encodings, boolean generated) {
+        return precompiler.start(memory -> {
+            Rehearsals rehearsals = new Rehearsals(this, memory, new Scratch());
+            return generated ? rehearsals.forGenerated(encodings) : rehearsals.forPrompts(encodings);
+        });
+    }
+
+    Tiles tiles() {
+        return tiles;
     }
 
     @Override

@@ -65,6 +65,7 @@ final class VectorTiles implements Tiles {
 
     /** A partial tile takes fewer tokens too, by computing its last one several times. */
     private static void write(Routine routine, int tokens, boolean partial) {
+        routine.returnIfZero(routine.parameter(2));
         Value[] steps = new Value[tokens];
         Routine.Variable[][] sums = new Routine.Variable[tokens][VECTORS];
         for (int token = 0; token < tokens; token++) {

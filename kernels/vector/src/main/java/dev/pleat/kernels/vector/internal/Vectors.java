@@ -77,10 +77,13 @@ final class Vectors {
     }
 
     /**
-     * The same vector, which C2 knows to be of one class and not null. Where paths merge it otherwise trusts a profile
-     * that all kernels share, and boxes the vector if other kernels have clouded that.
+     * The same value, and if it is a vector, one that C2 knows to be of one class and not null. It otherwise trusts a profile that
+     * all kernels share, and boxes the vector if other kernels have clouded that.
      */
     static Value exact(Value vector) {
+        if (!vector.isVector()) {
+            return vector;
+        }
         Value type = species(vector.type()).call(Class.class, "vectorType");
         Value present = Value.callStatic(Objects.class, Object.class, "requireNonNull", vector.as(Object.class));
         return type.call(Object.class, "cast", present).as(vector.type());
