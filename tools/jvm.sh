@@ -29,8 +29,13 @@ cache_classes() (
     echo "Caching classes for a quicker start. This happens again only when Pleat or Java changes." >&2
     cd "$copy" || exit
     status=0
-    /usr/bin/env LC_ALL=C.UTF-8 "$JAVA_HOME/bin/java" "${options[@]}" "${portable_cache[@]}" -XX:AOTCacheOutput=classes \
-        -cp "$jar" dev.pleat.cli.Rehearsal . "$backend" >log 2>&1 || status=$?
+    java=(/usr/bin/env LC_ALL=C.UTF-8 "$JAVA_HOME/bin/java" "${options[@]}" -cp "$jar")
+    if [[ $backend == native ]]; then
+        "${java[@]}" -XX:AOTCacheOutput=classes dev.pleat.cli.Rehearsal . "$backend"
+    else
+        "${java[@]}" -XX:DumpLoadedClassList=list dev.pleat.cli.Rehearsal . "$backend" &&
+            "${java[@]}" -Xshare:dump -XX:SharedClassListFile=list -XX:SharedArchiveFile=classes
+    fi >log 2>&1 || status=$?
     if ((status >= 128)); then exit "$status"; fi
     if ((status != 0)) || [[ ! -f classes ]]; then
         mv log "$classes.log"
@@ -42,7 +47,7 @@ cache_classes() (
 
 # launch JAR PREFIX ARGUMENT... runs the command. The paths of its caches of classes begin with PREFIX.
 launch() {
-    local jar=$1 prefix=$2 backend=auto key classes portable_cache extra
+    local jar=$1 prefix=$2 backend=auto key classes use_cache extra
     shift 2
     if names_native "$@"; then backend=native; fi
     # An incubator module keeps the JVM from caching linked classes, so it is left out where it has no use.
@@ -52,14 +57,24 @@ launch() {
 
     # A cache suits one jar, JDK and class path, and these options. The JVM passes over one that does not suit it.
     if [[ ${1:-} =~ ^(run|chat)$ && -z ${own_options// /} && -w ${prefix%/*} && " $* " != *" --help "* ]]; then
+        options+=(-XX:+UnlockDiagnosticVMOptions)
+        if [[ $backend == native ]]; then
+            # Cached machine code would crash on another kind of processor, which the JVM does not check for.
+            options+=(-XX:-AOTAdapterCaching)
+            use_cache=-XX:AOTCache
+        else
+            # C1 does not count a switch on a constant, as the Vector API has. C2 may then leave the case out of a kernel,
+            # and have to compile it again.
+            options+=(-XX:-UseSwitchProfiling)
+            # Without linked classes, only the older kind of cache keeps lambdas.
+            use_cache=-XX:SharedArchiveFile
+        fi
         key="$JAVA_HOME ${options[*]} $(date -r "$jar" +%s) $(echo "${jar%/*}"/openblas-*)"
         key=$(cat "$JAVA_HOME/release" - <<<"$key" | cksum)
         classes=$prefix-${key%% *}.aot
-        # Cached machine code would crash on another kind of processor, which the JVM does not check for.
-        portable_cache=(-XX:+UnlockDiagnosticVMOptions -XX:-AOTAdapterCaching)
         [[ -f $classes ]] || cache_classes </dev/null >&2
         if [[ -s $classes ]]; then
-            options+=("${portable_cache[@]}" "-Xlog:aot*=off,cds*=off:stderr" "-XX:AOTCache=$classes")
+            options+=("-Xlog:aot*=off,cds*=off:stderr" "$use_cache=$classes")
         fi
     fi
 

@@ -38,7 +38,7 @@ class ArchiveTest {
         write("a runtime/bin/java", """
                 #!/bin/sh
                 for argument; do
-                    case $argument in -XX:AOTCacheOutput=*) echo classes >"${argument#*=}" ;; esac
+                    case $argument in -XX:SharedArchiveFile=classes) echo classes >"${argument#*=}" ;; esac
                     printf '%s\\n' "$argument"
                 done
                 """);
@@ -66,11 +66,12 @@ class ArchiveTest {
 
     @Test
     void cachesClassesInTheUsersHomeOrGoesWithout() throws Exception {
-        assertThat(Outcome.of(launcher("run")).output()).contains("-XX:AOTCache=" + folder + "/.cache/pleat/classes/");
+        assertThat(Outcome.of(launcher("run")).output())
+                .contains("-XX:SharedArchiveFile=" + folder + "/.cache/pleat/classes/");
         assertThat(Outcome.of(launcher("run")).errors()).isEmpty();
         ProcessBuilder homeless = launcher("run");
         homeless.environment().remove("HOME");
-        assertThat(Outcome.of(homeless).text()).endsWith("run\n").doesNotContain("AOT");
+        assertThat(Outcome.of(homeless).text()).endsWith("run\n").doesNotContain("SharedArchiveFile");
     }
 
     @Test

@@ -132,16 +132,29 @@ class LauncherTest {
 
     @Test
     void runAndChatShareOneCacheOfClassesUnlessTheJvmIsGivenOptions() throws Exception {
-        assertThat(Outcome.of(launcher("eval")).output()).doesNotContain("AOT");
+        assertThat(Outcome.of(launcher("eval")).output()).doesNotContain("SharedArchiveFile");
         Outcome first = Outcome.of(launcher("run"));
         assertThat(first.errors()).startsWith("Caching").hasLineCount(1);
-        assertThat(first.output()).contains("-XX:AOTCache=");
+        assertThat(first.output()).contains("-XX:SharedArchiveFile=");
         Outcome second = Outcome.of(launcher("chat"));
         assertThat(second.errors()).isEmpty();
-        assertThat(second.output()).contains("-XX:AOTCache=");
+        assertThat(second.output()).contains("-XX:SharedArchiveFile=");
         ProcessBuilder own = launcher("run");
         own.environment().put("PLEAT_JAVA_OPTS", "-Xmx64m");
-        assertThat(Outcome.of(own).output()).doesNotContain("AOT");
+        assertThat(Outcome.of(own).output()).doesNotContain("SharedArchiveFile");
+    }
+
+    @Test
+    void theCKernelsGetLinkedClassesInACacheOfTheirOwn() throws Exception {
+        write(checkout.resolve("kernels/c/build"), "#!/bin/sh\n: >\"$1\"\n");
+        write(checkout.resolve("kernels/c/compile.sh"), "");
+        write(checkout.resolve("kernels/c/src/main/c/kernels.c"), "");
+        Outcome.of(launcher("run"));
+        Outcome first = Outcome.of(launcher("run", "--backend", "native"));
+        assertThat(first.errors()).contains("Caching").doesNotContain("failed");
+        assertThat(first.output())
+                .contains("-XX:AOTCache=")
+                .doesNotContain("SharedArchiveFile", "jdk.incubator.vector");
     }
 
     @Test
@@ -151,7 +164,7 @@ class LauncherTest {
         Outcome interrupted = Outcome.of(command);
         assertThat(interrupted.status()).isEqualTo(130);
         assertThat(interrupted.output()).isEmpty();
-        assertThat(Outcome.of(launcher("run")).output()).contains("-XX:AOTCache=");
+        assertThat(Outcome.of(launcher("run")).output()).contains("-XX:SharedArchiveFile=");
     }
 
     @Test
@@ -159,7 +172,7 @@ class LauncherTest {
         ProcessBuilder command = launcher("run");
         command.environment().put("NO_CACHE", "yes");
         Outcome first = Outcome.of(command);
-        assertThat(first.output()).endsWith("run\n").doesNotContain("AOT");
+        assertThat(first.output()).endsWith("run\n").doesNotContain("SharedArchiveFile");
         assertThat(first.errors()).contains("That failed");
         assertThat(Outcome.of(command).errors()).isEmpty();
     }
@@ -213,7 +226,8 @@ class LauncherTest {
                 echo "%s $LC_ALL"
                 for argument; do
                     case $argument in
-                        -XX:AOTCacheOutput=*) test -z "$NO_CACHE" && echo classes >"${argument#*=}" ;;
+                        -XX:AOTCacheOutput=* | -XX:SharedArchiveFile=classes)
+                            test -z "$NO_CACHE" && echo classes >"${argument#*=}" ;;
                         *.jar) cat "$argument" ;;
                         *) printf '%%s\\n' "$argument" ;;
                     esac
