@@ -76,15 +76,23 @@ public final class Bandwidth implements Runnable {
                 });
         try (TimedModel model = new TimedModel(transformer, backend, threads)) {
             for (long spent = -model.decode(0); spent < WARM_UP_NANOS; ) {
-                spent += model.decode(0) + fastestRead(pieces);
+                spent += model.decode(0)
+                        + read(pieces, Bandwidth::touchInOrder)
+                        + read(pieces, Bandwidth::touchInQuarters);
             }
-            double[] reads = new double[pairs];
+            double[] inOrder = new double[pairs];
             double[] decodes = new double[pairs];
-            double share = median(pairs, i -> {
-                reads[i] = (double) model.bytes() / fastestRead(pieces);
+            double[] inQuarters = new double[pairs];
+            for (int i = 0; i < pairs; i++) {
+                inOrder[i] = (double) model.bytes() / read(pieces, Bandwidth::touchInOrder);
                 decodes[i] = (double) model.bytes() / model.decode(i);
-                return decodes[i] / reads[i];
-            });
+                inQuarters[i] = (double) model.bytes() / read(pieces, Bandwidth::touchInQuarters);
+            }
+            // Some processors read fastest from one stream of addresses, and some from several. The better of each
+            // round's two
+            // would count noise as bandwidth.
+            double[] reads = median(pairs, i -> inOrder[i] / inQuarters[i]) > 1 ? inOrder : inQuarters;
+            double share = median(pairs, i -> decodes[i] / reads[i]);
             System.out.printf(
                     Locale.ROOT,
                     "| %d | %.1f | %.1f | **%.0f%%** |%n",
@@ -93,11 +101,6 @@ public final class Bandwidth implements Runnable {
                     median(pairs, i -> decodes[i]),
                     100 * share);
         }
-    }
-
-    /** Some processors read fastest from one stream of addresses, and some from several. */
-    private long fastestRead(List<ByteBuffer> pieces) {
-        return Math.min(read(pieces, Bandwidth::touchInOrder), read(pieces, Bandwidth::touchInQuarters));
     }
 
     /** The nanoseconds to fetch every line, with as little else to do as can be. */
