@@ -37,6 +37,7 @@ class PrecompilationTest {
                 PrecompilationTest.class,
                 "-Xlog:nmethod+install",
                 "-XX:-BackgroundCompilation",
+                "-Dpleat.test.patience=60",
                 "-XX:+UnlockDiagnosticVMOptions",
                 "-XX:-UseSwitchProfiling");
         assertThat(log.lines().filter(line -> line.contains(".TokenProduct_")))

@@ -88,9 +88,8 @@ public final class Bandwidth implements Runnable {
                 decodes[i] = (double) model.bytes() / model.decode(i);
                 inQuarters[i] = (double) model.bytes() / read(pieces, Bandwidth::touchInQuarters);
             }
-            // Some processors read fastest from one stream of addresses, and some from several. The better of each
-            // round's two
-            // would count noise as bandwidth.
+            // Some processors read fastest from one stream of addresses, and some from several. The better of
+            // each round's two would count noise as bandwidth.
             double[] reads = median(pairs, i -> inOrder[i] / inQuarters[i]) > 1 ? inOrder : inQuarters;
             double share = median(pairs, i -> decodes[i] / reads[i]);
             System.out.printf(

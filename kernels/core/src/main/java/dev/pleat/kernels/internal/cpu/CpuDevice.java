@@ -24,7 +24,6 @@ import org.jspecify.annotations.Nullable;
 
 /** The device that runs a {@link KernelSet} on the thread pool. */
 public final class CpuDevice implements Device {
-
     private final KernelSet kernels;
     private final Workers workers;
     private final Multiplier multiplier;

@@ -9,7 +9,8 @@ import java.util.Arrays;
  * columns, as 2-bit {@link BitPlanes}.
  *
  * <p>A quad holds the first kept value of each of two runs of four, and then the second of each. So both 16-bit halves
- * of a word draw on the same four activations at each step.
+ * of a word draw on the same four activations at each step. A run's first position is lower than its second, and
+ * kernels rely on that.
  */
 public record TwoOfFour(Encoding dense) implements Encoding {
     static final int POSITION_WORDS = 2;

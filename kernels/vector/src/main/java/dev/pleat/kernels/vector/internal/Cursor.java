@@ -6,7 +6,7 @@ import dev.pleat.kernels.internal.encoding.Bitmask;
 import dev.pleat.kernels.internal.encoding.Geometry;
 import dev.pleat.kernels.internal.encoding.MaskedStrips;
 
-/** Writes the code that reads a block from start to end, for one vector of its rows. */
+/** Writes the code that reads a stretch from start to end, for one vector of its rows. */
 final class Cursor {
     private final Routine routine;
     private final Value slab;

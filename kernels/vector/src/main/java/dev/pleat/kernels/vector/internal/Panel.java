@@ -28,7 +28,7 @@ final class Panel {
     static void store(Routine routine, Value panel, Value offset, Value[] columns) {
         Value at = routine.index(offset);
         for (int i = 0; i < columns.length; i++) {
-            routine.perform(Vectors.storeFloats(columns[i], panel, at.add(i * Float.BYTES * Tiles.ROWS)));
+            routine.perform(Vectors.storeFloats(routine.let(columns[i]), panel, at.add(i * Float.BYTES * Tiles.ROWS)));
         }
     }
 }

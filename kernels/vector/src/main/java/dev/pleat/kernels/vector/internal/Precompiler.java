@@ -5,7 +5,13 @@ import dev.pleat.kernels.internal.platform.Memory;
 import dev.pleat.kernels.internal.platform.Platform;
 import java.lang.foreign.MemorySegment;
 import java.lang.management.ManagementFactory;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Future;
 import java.util.concurrent.LinkedBlockingQueue;
@@ -24,9 +30,6 @@ final class Precompiler {
 
     private static final long POLL_NANOS = 5_000_000;
 
-    /** After this a pass goes ahead regardless. */
-    private static final long PATIENCE_NANOS = 3_000_000_000L;
-
     /** Calls a kernel on a little work, or on none, which must take no vector operation. */
     interface Rehearsal {
         void run(boolean real);
@@ -40,12 +43,24 @@ final class Precompiler {
             new LinkedBlockingQueue<>(),
             Thread.ofPlatform().name("pleat-precompiler").daemon().factory());
 
-    /** The result completes once the kernels have been compiled. Their rehearsals are made and run on one thread. */
-    Future<?> start(Function<Memory, List<Rehearsal>> rehearsals) {
+    /** The names of the kernels that have outlasted its patience, which nobody waits for again. Only its thread touches them. */
+    private final Set<String> hopeless = new HashSet<>();
+
+    private final Duration patience;
+
+    /** @param patience after which a pass goes ahead regardless */
+    Precompiler(Duration patience) {
+        this.patience = patience;
+    }
+
+    /** The result completes once the kernels have been compiled. Their rehearsals, by name, are made and run on one thread. */
+    Future<?> start(Function<Memory, Map<String, Rehearsal>> rehearsals) {
         return thread.submit(() -> {
             loadSegmentClasses();
             try (Memory memory = Platform.current().openMemory()) {
-                compile(rehearsals.apply(memory));
+                Map<String, Rehearsal> wanted = new LinkedHashMap<>(rehearsals.apply(memory));
+                wanted.keySet().removeAll(hopeless);
+                compile(wanted);
             }
         });
     }
@@ -57,23 +72,29 @@ final class Precompiler {
     }
 
     /** All are asked in each round, since C2 may take back what it has compiled. */
-    private static void compile(List<Rehearsal> rehearsals) {
-        for (long start = System.nanoTime();
-                System.nanoTime() - start < PATIENCE_NANOS;
-                LockSupport.parkNanos(POLL_NANOS)) {
-            boolean done = true;
-            for (Rehearsal rehearsal : rehearsals) {
-                if (allocates(rehearsal)) {
-                    done = false;
-                    for (int call = 0; call < IDLE_PER_REAL; call++) {
-                        rehearsal.run(false);
-                    }
-                }
-            }
-            if (done) {
+    private void compile(Map<String, Rehearsal> rehearsals) {
+        long start = System.nanoTime();
+        for (List<String> slow = round(rehearsals); !slow.isEmpty(); slow = round(rehearsals)) {
+            if (System.nanoTime() - start > patience.toNanos()) {
+                hopeless.addAll(slow);
                 return;
             }
+            LockSupport.parkNanos(POLL_NANOS);
         }
+    }
+
+    /** Exercises those that are not yet compiled, and names them. */
+    private static List<String> round(Map<String, Rehearsal> rehearsals) {
+        List<String> slow = new ArrayList<>();
+        rehearsals.forEach((name, rehearsal) -> {
+            if (allocates(rehearsal)) {
+                slow.add(name);
+                for (int call = 0; call < IDLE_PER_REAL; call++) {
+                    rehearsal.run(false);
+                }
+            }
+        });
+        return slow;
     }
 
     /** A compiled kernel shows itself by allocating nothing. */

@@ -8,7 +8,7 @@ import java.util.Arrays;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Writes the code that reads the headers of a block, such that a weight is {@code level × scale + offset}. */
+/** Writes the code that reads the headers of a stretch, such that a weight is {@code level × scale + offset}. */
 final class Scales {
     private final Routine routine;
     private final IntegerEncoding encoding;

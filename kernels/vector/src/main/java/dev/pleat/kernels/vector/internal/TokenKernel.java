@@ -87,7 +87,6 @@ final class TokenKernel implements StripKernel {
 
     @Override
     public void multiply(Operand input, int firstToken, int tokens, int firstStrip, int count, Scratch scratch) {
-
         for (int token = 0; token < tokens; token++) {
             Arrays.fill(scratch.sums, token * Tiles.STRIDE, token * Tiles.STRIDE + count * STRIP_ROWS, 0);
         }

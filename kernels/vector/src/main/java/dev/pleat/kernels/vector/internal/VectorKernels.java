@@ -9,6 +9,7 @@ import dev.pleat.kernels.internal.cpu.Tiles;
 import dev.pleat.kernels.internal.encoding.Encoding;
 import dev.pleat.kernels.internal.encoding.Packed;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.Collection;
 import java.util.concurrent.Future;
 
@@ -17,7 +18,8 @@ public final class VectorKernels implements KernelSet {
     private final RowKernels rows = new VectorRows();
     private final Tiles tiles = new VectorTiles();
 
-    private final Precompiler precompiler = new Precompiler();
+    private final Precompiler precompiler =
+            new Precompiler(Duration.ofSeconds(Integer.getInteger("pleat.test.patience", 3)));
 
     /** Called by name. */
     public VectorKernels() {}
