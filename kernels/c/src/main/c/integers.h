@@ -2,24 +2,8 @@
 #pragma once
 
 #include "integer_tiles.h"
+#include "plain.h"
 #include "walk.h"
-
-// The codes that one instance of the kernel is compiled for.
-struct codes {
-    int bits;
-    bool codebook;
-};
-
-INLINE int level_bits(struct codes codes) { return codes.codebook ? 8 : codes.bits; }
-
-// A quad of levels, each plus `bias`.
-INLINE bytes level_quad(const struct format *format, const uint8_t *lines, struct codes codes, int quad, int bias) {
-    bytes stored = (bytes)code_quad(lines, codes.bits, quad);
-    if (codes.codebook) {
-        return pick(repeat16(format->codebook) + (uint8_t)bias, stored);
-    }
-    return stored + (uint8_t)(bias - (1 << (codes.bits - 1)));
-}
 
 // Keeps one vector of a unit's codes in registers while the tokens go by.
 INLINE void multiply_unit(const struct walk *walk, const struct decoded *decoded, int stream, const uint8_t *lines,
@@ -198,6 +182,8 @@ INLINE void walk_two_of_four(struct integer_task task, struct codes codes) {
 INLINE void walk_codes(const struct integer_task *task, struct codes codes) {
     if (task->format->sparsity == TWO_OF_FOUR) {
         walk_two_of_four(*task, codes);
+    } else if (task->input.count == 1 && is_plain(task->format, codes)) {
+        walk_plain(task->format, task->streams, codes, rounded_at(task->input, 0, 0), task->sums);
     } else if (task->format->runs == 1) {
         walk_dense(*task, codes, 1);
     } else {

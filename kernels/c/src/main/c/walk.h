@@ -160,3 +160,20 @@ INLINE words code_quad(const uint8_t *lines, int bits, int quad) {
     }
     return codes;
 }
+
+// The codes that one instance of the kernel is compiled for.
+struct codes {
+    int bits;
+    bool codebook;
+};
+
+INLINE int level_bits(struct codes codes) { return codes.codebook ? 8 : codes.bits; }
+
+// A quad of levels, each plus `bias`.
+INLINE bytes level_quad(const struct format *format, const uint8_t *lines, struct codes codes, int quad, int bias) {
+    bytes stored = (bytes)code_quad(lines, codes.bits, quad);
+    if (codes.codebook) {
+        return pick(repeat16(format->codebook) + (uint8_t)bias, stored);
+    }
+    return stored + (uint8_t)(bias - (1 << (codes.bits - 1)));
+}

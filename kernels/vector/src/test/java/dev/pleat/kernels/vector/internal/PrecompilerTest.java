@@ -34,6 +34,7 @@ class PrecompilerTest {
                 .start(_ -> Map.of("quick", quick, "slow", slow))
                 .get();
         assertThat(slow.calls).isGreaterThanOrEqualTo(5_000);
+        assertThat(slow.box).isNotNull();
         assertThat(quick.calls).isPositive();
     }
 
