@@ -68,7 +68,7 @@ class PrecompilationTest {
         Operand input = new Operand();
         input.reshape(13, weights.columns());
         kernel.staging().reserve(input);
-        Scratch scratch = new Scratch();
+        Scratch scratch = new Scratch(Devices.kernels(Backend.VECTOR).newOwnScratch());
         long least = Long.MAX_VALUE;
         for (int call = 0; call < CALLS; call++) {
             long before = threads.getCurrentThreadAllocatedBytes();

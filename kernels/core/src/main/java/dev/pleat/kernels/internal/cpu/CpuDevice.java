@@ -47,7 +47,7 @@ public final class CpuDevice implements Device {
         }
         this.kernels = kernels;
         this.cacheEncoding = cacheEncoding;
-        workers = new Workers(threads);
+        workers = new Workers(threads, kernels);
         multiplier = new Multiplier(kernels, workers);
         attender = new Attender(kernels, workers);
         rows = new RowOperations(kernels.rows(), workers);
@@ -288,6 +288,7 @@ public final class CpuDevice implements Device {
     @Override
     public void close() {
         multiplier.clear();
+        workers.close();
         pages.close();
     }
 }

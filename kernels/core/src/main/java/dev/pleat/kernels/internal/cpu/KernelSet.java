@@ -7,6 +7,7 @@ import java.nio.ByteBuffer;
 import java.util.Collection;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
+import org.jspecify.annotations.Nullable;
 
 /** The small kernels of one CPU backend. The driver owns tiling, threads and scratch memory; these own arithmetic. */
 public interface KernelSet {
@@ -27,6 +28,11 @@ public interface KernelSet {
      */
     default Future<?> warmUp(Collection<Encoding> encodings, boolean generated) {
         return CompletableFuture.completedFuture(null);
+    }
+
+    /** What it keeps in one thread's {@link Scratch} besides. */
+    default @Nullable Object newOwnScratch() {
+        return null;
     }
 
     RowKernels rows();

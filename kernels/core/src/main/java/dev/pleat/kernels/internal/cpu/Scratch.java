@@ -2,7 +2,6 @@ package dev.pleat.kernels.internal.cpu;
 
 import static dev.pleat.kernels.internal.encoding.Packed.STRIP_ROWS;
 
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** One thread's working memory. Nothing in it lasts from one task to the next. */
@@ -15,9 +14,15 @@ public final class Scratch {
     /** Room to spill one vector. */
     public final float[] lanes = new float[STRIP_ROWS];
 
-    private @Nullable Object own;
+    /** From {@link KernelSet#newOwnScratch}. */
+    public final @Nullable Object own;
+
     private float[] floats = {};
     private int[] ints = {};
+
+    public Scratch(@Nullable Object own) {
+        this.own = own;
+    }
 
     public float[] floats(int count) {
         if (floats.length < count) {
@@ -31,13 +36,5 @@ public final class Scratch {
             ints = new int[count];
         }
         return ints;
-    }
-
-    /** What the kernel set keeps here besides, which it makes on first use. */
-    public <T> T own(Class<T> type, Supplier<T> maker) {
-        if (own == null) {
-            own = maker.get();
-        }
-        return type.cast(own);
     }
 }

@@ -1,6 +1,8 @@
 package dev.pleat.kernels.internal.cpu;
 
 import dev.pleat.kernels.internal.platform.ThreadPool;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** One device's share of the thread pool, with scratch memory for each of its threads. */
 final class Workers {
@@ -10,8 +12,19 @@ final class Workers {
     private final ThreadPool pool = ThreadPool.shared();
     private final Scratch[] scratch;
 
-    Workers(int threads) {
+    /** Made at once, since it may lie outside the heap, where a running model should not grow. */
+    private final @Nullable Object[] own;
+
+    Workers(int threads, KernelSet kernels) {
         scratch = new Scratch[threads];
+        own = new Object[threads];
+        Arrays.setAll(own, worker -> kernels.newOwnScratch());
+    }
+
+    /** Leaves the scratch memory to the collector. */
+    void close() {
+        Arrays.fill(scratch, null);
+        Arrays.fill(own, null);
     }
 
     int threads() {
@@ -25,7 +38,7 @@ final class Workers {
 
     Scratch scratch(int worker) {
         if (scratch[worker] == null) {
-            scratch[worker] = new Scratch();
+            scratch[worker] = new Scratch(own[worker]);
         }
         return scratch[worker];
     }

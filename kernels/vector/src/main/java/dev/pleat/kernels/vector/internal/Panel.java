@@ -6,6 +6,7 @@ import dev.pleat.kernels.internal.cpu.Scratch;
 import dev.pleat.kernels.internal.cpu.Tiles;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.Objects;
 
 /**
  * Where {@link Tiles} find their panel. It lies outside the heap, since an array starts anywhere in a cache line, and loads that
@@ -14,9 +15,12 @@ import java.lang.foreign.MemorySegment;
 final class Panel {
     private Panel() {}
 
+    static MemorySegment allocate() {
+        return Arena.ofAuto().allocate(Float.BYTES * Tiles.DEPTH * Tiles.ROWS, LINE_BYTES);
+    }
+
     static MemorySegment of(Scratch scratch) {
-        return scratch.own(
-                MemorySegment.class, () -> Arena.ofAuto().allocate(Float.BYTES * Tiles.DEPTH * Tiles.ROWS, LINE_BYTES));
+        return (MemorySegment) Objects.requireNonNull(scratch.own);
     }
 
     /** The offset of a row of a column. */

@@ -18,6 +18,7 @@ public final class VectorKernels implements KernelSet {
     private final RowKernels rows = new VectorRows();
     private final Tiles tiles = new VectorTiles();
 
+    private final Scratch rehearsalScratch = new Scratch(Panel.allocate());
     private final Precompiler precompiler =
             new Precompiler(Duration.ofSeconds(Integer.getInteger("pleat.test.patience", 3)));
 
@@ -47,9 +48,14 @@ public final class VectorKernels implements KernelSet {
     @Override
     public Future<?> warmUp(Collection<Encoding> encodings, boolean generated) {
         return precompiler.start(memory -> {
-            Rehearsals rehearsals = new Rehearsals(this, memory, new Scratch());
+            Rehearsals rehearsals = new Rehearsals(this, memory, rehearsalScratch);
             return generated ? rehearsals.forGenerated(encodings) : rehearsals.forPrompts(encodings);
         });
+    }
+
+    @Override
+    public Object newOwnScratch() {
+        return Panel.allocate();
     }
 
     Tiles tiles() {
