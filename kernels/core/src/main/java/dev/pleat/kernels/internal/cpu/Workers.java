@@ -10,12 +10,14 @@ final class Workers {
     private static final int WORTH_SHARING = 1 << 14;
 
     private final ThreadPool pool = ThreadPool.shared();
+    private final KernelSet kernels;
     private final Scratch[] scratch;
 
     /** Made at once, since it may lie outside the heap, where a running model should not grow. */
     private final @Nullable Object[] own;
 
     Workers(int threads, KernelSet kernels) {
+        this.kernels = kernels;
         scratch = new Scratch[threads];
         own = new Object[threads];
         Arrays.setAll(own, worker -> kernels.newOwnScratch());
@@ -38,7 +40,7 @@ final class Workers {
 
     Scratch scratch(int worker) {
         if (scratch[worker] == null) {
-            scratch[worker] = new Scratch(own[worker]);
+            scratch[worker] = new Scratch(own[worker] == null ? kernels.newOwnScratch() : own[worker]);
         }
         return scratch[worker];
     }
